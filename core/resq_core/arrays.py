@@ -1,0 +1,28 @@
+"""Array types, and the padded, aligned arrays that kernels work on."""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Words: TypeAlias = NDArray[np.uint64]
+
+# Agents that a kernel handles at once. Results depend on it, so it is the same on every processor.
+WIDTH = 8
+
+
+def padded(agents: int) -> int:
+    return -(-agents // WIDTH) * WIDTH
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    block = np.zeros(size + WIDTH)
+    skip = -block.ctypes.data % 64 // 8
+    return block[skip : skip + size].reshape(shape)

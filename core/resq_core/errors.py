@@ -1,0 +1,33 @@
+"""The errors that resq raises on purpose. Their text is written for the user."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class ResqError(Exception):
+    """Something failed that is not the input's fault."""
+
+
+class InputError(ResqError, ValueError):
+    """Bad input. The message names the place and the cure."""
+
+
+class InfeasibleError(InputError):
+    """No schedule can meet the problem's limits."""
+
+
+def choices(given: str, known: Iterable[str], most: int = 16) -> str:
+    """The cure for a name that is not known: the nearest one, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(given, names, n=1, cutoff=0.7)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(names[:most])}{', ...' if len(names) > most else '.'}"
+
+
+def shorten(text: object, length: int = 60) -> str:
+    """A user's value as it may be quoted in a one-line message."""
+    line = " ".join(str(text).split())
+    return line if len(line) <= length else line[: length - 3] + "..."

@@ -1,0 +1,45 @@
+"""Users' algorithms and objectives. They are found only among installed entry points, by name."""
+
+from __future__ import annotations
+
+import functools
+from importlib import metadata
+from typing import Any, Literal
+
+from resq_core.errors import InputError
+
+ALGORITHMS, OBJECTIVES = "resq.algorithms", "resq.objectives"
+
+
+@functools.cache
+def installed(group: str) -> dict[str, metadata.EntryPoint]:
+    return {entry.name: entry for entry in metadata.entry_points(group=group)}
+
+
+def _entry(group: str, name: str) -> metadata.EntryPoint:
+    if name not in installed(group):
+        raise InputError(f"the plug-in '{name}' ({group}) is not installed here. Install its package.")
+    return installed(group)[name]
+
+
+@functools.cache
+def load(group: str, name: str) -> Any:
+    entry = _entry(group, name)
+    try:
+        return entry.load()
+    except Exception as error:
+        raise InputError(
+            f"the plug-in '{name}' ({entry.value}) cannot be loaded: {error!r}. Reinstall it."
+        ) from error
+
+
+def identity(group: str, name: str) -> str:
+    """What a worker must have to compute the same results, such as `algorithm cuckoo 1.0`."""
+    package = _entry(group, name).dist
+    return f"{'algorithm' if group == ALGORITHMS else 'objective'} {name} {package.version if package else ''}".strip()
+
+
+def objective_sense(name: str) -> Literal["min", "max"] | None:
+    if name not in installed(OBJECTIVES):
+        return None
+    return "max" if getattr(load(OBJECTIVES, name), "sense", "min") == "max" else "min"

@@ -1,0 +1,57 @@
+"""Finding a problem: a built-in one by name, or a file."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from resq_core.errors import InputError, choices
+from resq_core.problem.document import Document, read_document
+from resq_core.problem.model import AnyProblem, Problem
+from resq_core.problem.resolve import resolve_problem
+
+_CASES = Path(__file__).parent.parent / "cases"
+
+
+def built_in_problems() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_CASES.glob("*.yaml"), key=lambda path: path.stem)}
+
+
+def find_document(target: str | os.PathLike[str], folder: Path = Path()) -> Document:
+    """A file wins over a built-in problem of the same name; a folder does not."""
+    name, built_in = os.fspath(target), built_in_problems()
+    path = folder / name
+    if name in built_in and not os.path.isfile(path):  # noqa: PTH113
+        return read_document(built_in[name])
+    if os.path.isdir(path):  # noqa: PTH112
+        inside = [path / file for file in ("problem.yaml", "results.json") if (path / file).is_file()]
+        path = inside[0] if inside else path
+    elif not os.path.exists(path) and not path.suffix and os.sep not in name:  # noqa: PTH110
+        raise InputError(f"'{name}' is neither a built-in problem nor a file. {choices(name, built_in)}")
+    return read_document(path)
+
+
+def problem_in(document: Document) -> AnyProblem:
+    """The problem of a problem file, an experiment file or a results file."""
+    inner = document.data.get("problem")
+    if isinstance(inner, str):
+        found = find_document(inner.replace("\\", "/"), document.folder)
+        if "problem" in found.data:
+            raise document.error(["problem"], f"{inner} is an experiment. Name a problem file.")
+        return resolve_problem(found)
+    return resolve_problem(document.within("problem") if "problem" in document.data else document)
+
+
+def load_problem(source: str | os.PathLike[str] | dict[str, Any]) -> AnyProblem:
+    """Load a built-in problem by name, a YAML or JSON file, or a dict with the keys of a problem file."""
+    return problem_in(Document(source, "problem") if isinstance(source, dict) else find_document(source))
+
+
+def reservoir_problem(source: str | os.PathLike[str] | dict[str, Any] | AnyProblem) -> Problem:
+    problem = load_problem(source) if isinstance(source, str | os.PathLike | dict) else source
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"'{problem.name}' is a test function, and has no reservoirs. Name a reservoir problem."
+        )
+    return problem

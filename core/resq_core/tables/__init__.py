@@ -1,0 +1,1 @@
+"""Reading columns of numbers and dates from files as people save them."""

@@ -1,0 +1,108 @@
+"""A column of cells as numbers. The decimal mark is decided for the whole column, from evidence."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from resq_core import limits
+from resq_core.arrays import Floats
+from resq_core.errors import InputError
+from resq_core.tables.sheets import Cell
+from resq_core.tables.table import Table
+
+_RESPELL = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u066b": ".", "\u066c": " ", "\u2019": " ", "'": " "}
+    | dict.fromkeys("\u00a0\u202f\u2009", " ")
+)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}|(?: \d{{3}})+)"
+    return re.compile(rf"[-+]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NINES = [float("9" * digits + tail) for digits in range(3, 9) for tail in ("", ".9", ".99", ".999")]
+# -901 and -902 are HEC-DSS's codes, and 998877 is Reclamation's.
+_CODES = [*(-code for code in _NINES), -99.0, -99.9, -99.99, -901.0, -902.0, -8888.0, 998877.0, -998877.0]
+
+
+def _cleaned(cell: str) -> str:
+    text = cell.translate(_RESPELL).strip()
+    return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
+
+
+def _first_proofs(cells: Iterable[Cell]) -> dict[str, int]:
+    """The first cell that only '.' can read, that only ',' can, and that both read differently ('?')."""
+    found: dict[str, int] = {}
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in found)):
+            text = _cleaned(cell)
+            marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+            if marks:
+                found.setdefault(marks[0] if len(marks) == 1 else "?", index)
+    return found
+
+
+def _decimal_mark(table: Table, cells: Sequence[Cell], rows: Sequence[int], notes: list[str]) -> str:
+    proofs = _first_proofs(cells)
+    if "." in proofs and "," in proofs:
+        first, second = sorted((proofs["."], proofs[","]))
+        raise InputError(
+            f"{table.sheet.place(rows[second])}: '{cells[second]}' has another decimal mark than "
+            f"'{cells[first]}' in row {rows[first]}. Use one throughout."
+        )
+    if set(proofs) != {"?"}:
+        return "," if "," in proofs else "."
+    doubtful = str(cells[proofs["?"]]).strip()
+    others = set(_first_proofs(cell for _, row in table.sample for cell in row)) - {"?"}
+    if len(others) == 1:
+        return others.pop()
+    if table.sheet.delimiter != ";" and "." in doubtful:
+        return "."
+    if table.sheet.delimiter == "," and any(re.fullmatch(r"\s*\d{3}\s*", str(cell)) for cell in cells):
+        notes.append(f"'{doubtful}' and the like were read as thousands; if not, add decimal: \",\"")
+        return "."
+    raise InputError(
+        f"{table.sheet.place(rows[proofs['?']])}: '{doubtful}' may have a decimal mark or a thousands "
+        'separator. Say which mark is the decimal one, with decimal: "." or decimal: ",".'
+    )
+
+
+def _number(cell: Cell, mark: str) -> float:
+    if not isinstance(cell, str):
+        return cell
+    if mark == "." and "_" not in cell:
+        with contextlib.suppress(ValueError):
+            return float(cell)
+    text = _cleaned(cell)
+    if not _PATTERNS[mark].fullmatch(text):
+        return math.nan
+    return float(text.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", "."))
+
+
+def read_numbers(
+    table: Table,
+    cells: Sequence[Cell],
+    rows: Sequence[int],
+    notes: list[str],
+    decimal: str | None = None,
+    missing: Sequence[float] | None = None,
+) -> Floats:
+    """NaN stands for a cell that is blank, is text, or holds a missing-value code."""
+    mark = decimal or _decimal_mark(table, cells, rows, notes)
+    values = np.fromiter((_number(cell, mark) for cell in cells), float, len(cells))
+    values[~(np.abs(values) <= limits.MAGNITUDE)] = np.nan
+    values[np.isin(values, _CODES if missing is None else missing)] = np.nan
+    if missing is None:
+        # 9999 can be a real flow, so it is a code only where it dwarfs every other value.
+        nines = np.isin(values, _NINES)
+        others = np.abs(values[~nines & ~np.isnan(values)])
+        if others.size:
+            values[nines & (values > 10 * others.max())] = np.nan
+    return values
