@@ -9,7 +9,8 @@ from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import event
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload
 
 from resq_core.compiled.cache import cache_folder
 
@@ -63,22 +64,45 @@ def _compiling() -> Iterator[None]:
         yield
 
 
-def build(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    """Load or compile a kernel for these numba types; the result has `entry_point` and `signature`."""
-    dispatcher: Any = function
-    if signature not in dispatcher.overloads:
-        with _compiling():
-            dispatcher.compile(signature)
-    return dispatcher.overloads[signature]
+class Step:
+    """A kernel, loaded or compiled for the types of some example arguments."""
+
+    def __init__(self, function: Callable[..., int], *examples: object) -> None:
+        dispatcher: Any = function
+        signature = tuple(numba.typeof(example) for example in examples)
+        if signature not in dispatcher.overloads:
+            with _compiling():
+                dispatcher.compile(signature)
+        compiled = dispatcher.overloads[signature]
+        if compiled.signature.return_type != numba.int64:
+            raise TypeError(f"{function.__name__} must return an int to be called by address")
+        # Calling the entry point spares numba finding the arguments' types again, which is slow for tuples.
+        self._entry_point = compiled.entry_point
+        self.address: int = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+    def __call__(self, *arguments: object) -> int:
+        result: int = self._entry_point(*arguments)
+        return result
 
 
-def types_of(*arguments: object) -> tuple[Any, ...]:
-    return tuple(numba.typeof(argument) for argument in arguments)
+def invoke(step: Any, arguments: tuple[Any, ...]) -> int:
+    """Call a step: in Python any callable, and in a kernel the `address` of a Step built for these types.
+
+    So one driver, compiled once, runs every algorithm, and the same source runs plug-ins uncompiled.
+    """
+    result: int = step(*arguments)
+    return result
 
 
-def call(function: Callable[..., Any], *arguments: object) -> Any:
-    """Call a kernel from Python, building it first if this process has not yet."""
-    dispatcher: Any = function
-    if not dispatcher.overloads:
-        build(function, types_of(*arguments))
-    return function(*arguments)
+def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kinds, convention = tuple(signature.args[1]), context.call_conv
+        function = builder.inttoptr(values[0], convention.get_function_type(numba.int64, kinds).as_pointer())
+        unpacked = cgutils.unpack_tuple(builder, values[1])
+        return convention.call_function(builder, function, numba.int64, kinds, unpacked)[1]
+
+    return numba.int64(numba.int64, arguments), emit
+
+
+_call_address = intrinsic(_call_at)
+overload(invoke, jit_options=_OPTIONS)(lambda step, arguments: lambda step, arguments: _call_address(step, arguments))
