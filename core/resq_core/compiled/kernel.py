@@ -74,7 +74,7 @@ class Step:
             with _compiling():
                 dispatcher.compile(signature)
         compiled = dispatcher.overloads[signature]
-        if compiled.signature.return_type != numba.int64:
+        if numba.types.unliteral(compiled.signature.return_type) != numba.int64:
             raise TypeError(f"{function.__name__} must return an int to be called by address")
         # Calling the entry point spares numba finding the arguments' types again, which is slow for tuples.
         self._entry_point = compiled.entry_point

@@ -55,3 +55,7 @@ def reservoir_problem(source: str | os.PathLike[str] | dict[str, Any] | AnyProbl
             f"'{problem.name}' is a test function, and has no reservoirs. Name a reservoir problem."
         )
     return problem
+
+
+def is_built_in(document: Document) -> bool:
+    return document.folder == _CASES

@@ -11,19 +11,22 @@ from resq_core.problem.model import NO_LIMIT, Curve, Problem, Reservoir
 
 # A score at or above this is INFEASIBLE * (1 + violation), so one number ranks by violation, then objective.
 INFEASIBLE = 1e100
+# Rounding is no violation. This share of capacity is a hundredth of what counts as feasible.
+ROUNDING = 1e-9
 
-# series[reservoir, period, field]. FULL and the band are storage plus the evaporation that it causes.
+# series[reservoir, period, field]. EMPTY, FULL and the band are storage plus the evaporation that it causes.
 (
     INFLOW, STORAGE_MIN, STORAGE_MAX, RELEASE_MIN, RELEASE_MAX, SPILL_FLOOR, WORTH, AT_START, AT_END,
-    FULL, FULL_AREA, POWER_RATE, MAX_FLOW, BAND_LOW, BAND_HIGH, LOW_PENALTY, HIGH_PENALTY,
-) = _SERIES_FIELDS = range(17)  # fmt: skip
+    EMPTY, FULL, FULL_AREA, POWER_RATE, MAX_FLOW, BAND_LOW, BAND_HIGH, LOW_PENALTY, HIGH_PENALTY,
+) = _SERIES_FIELDS = range(18)  # fmt: skip
 # constants[reservoir, field]
 (
     INITIAL, CAPACITY, FINAL_LOW, FINAL_HIGH, FINAL_LOW_PENALTY, FINAL_HIGH_PENALTY,
     DEMAND_SCALE, TAILWATER, MEGAWATTS, EXPONENT,
 ) = _CONSTANT_FIELDS = range(10)  # fmt: skip
 # links[reservoir, field]. A slot is a row of routed water, or -1; a curve takes three fields.
-ORDER, INLET, RELEASE_SLOT, SPILL_SLOT, SPILLS, EVAPORATES, HAS_PLANT, TERM, AREA, LEVEL = *range(9), 11
+ORDER, INLET, RELEASE_SLOT, SPILL_SLOT, RELEASE_TO, SPILL_TO, SPILLS, EVAPORATES, HAS_PLANT, TERM = range(10)
+AREA, LEVEL = 10, 13
 # What a reservoir adds to the objective.
 NO_TERM, BENEFIT, SUPPLY_DEFICIT, POWER_DEFICIT, ENERGY = range(5)
 # curves[row, point]. A polynomial's coefficients are in the KNOT row.
@@ -89,6 +92,7 @@ def _fill_series(problem: Problem, dam: Reservoir, fields: Floats) -> None:
     fields[AT_START], fields[AT_END] = problem.evaporation_weights(dam)
     fields[FULL_AREA] = dam.area(dam.storage_max) if dam.area else 0.0
     fields[FULL] = dam.storage_max + fields[AT_END] * fields[FULL_AREA]
+    fields[EMPTY] = dam.storage_min + fields[AT_END] * (dam.area(dam.storage_min) if dam.area else 0.0)
     if dam.plant:
         fields[POWER_RATE] = problem.megawatts_per_unit(dam.plant)
         fields[MAX_FLOW] = NO_LIMIT if dam.plant.max_flow is None else dam.plant.max_flow
@@ -124,13 +128,14 @@ def _curve_rows(curve: Curve, capacity: float) -> Floats:
 def _fill_routing(problem: Problem, links: Integers) -> None:
     """A reservoir's slot is free again once it has been simulated, so a long cascade needs only two."""
     links[:, ORDER] = problem.upstream_first
-    links[:, [INLET, RELEASE_SLOT, SPILL_SLOT]] = -1
+    links[:, [INLET, RELEASE_SLOT, SPILL_SLOT, RELEASE_TO, SPILL_TO]] = -1
     free: list[int] = []
     for index in problem.upstream_first:
         dam = problem.reservoirs[index]
-        for field, name in ((RELEASE_SLOT, dam.release_to), (SPILL_SLOT, dam.spill_to if dam.spill else None)):
+        spill_to = dam.spill_to if dam.spill else None
+        for field, to, name in ((RELEASE_SLOT, RELEASE_TO, dam.release_to), (SPILL_SLOT, SPILL_TO, spill_to)):
             if name is not None:
-                target = problem.positions[name]
+                links[index, to] = target = problem.positions[name]
                 if links[target, INLET] < 0:
                     links[target, INLET] = free.pop() if free else links[:, INLET].max() + 1
                 links[index, field] = links[target, INLET]

@@ -31,6 +31,8 @@ class Schedule:
     spill: Floats
     evaporation: Floats
     power: Floats
+    # A rule has no end to aim at, and cannot stop losses from drawing a lake below its minimum.
+    by_rule: bool = False
 
     @functools.cached_property
     def _misses(self) -> list[tuple[int, str, Floats, Floats, Floats]]:
@@ -49,7 +51,8 @@ class Schedule:
             if dam.final is not None:
                 checks.append(("storage.final", np.array([dam.final]), storage[-1:], 1 if storage[-1] > dam.final else -1))
             misses += [(index, name, bound, value, (value - bound) * (side / dam.capacity)) for name, bound, value, side in checks]
-        return misses
+        excused = ("storage.min", "storage.final", "storage.final_min") if self.by_rule else ()
+        return [miss for miss in misses if miss[1] not in excused]
 
     @functools.cached_property
     def violation(self) -> float:

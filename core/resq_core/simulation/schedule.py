@@ -22,9 +22,7 @@ from resq_core.simulation.physics import cost_of, generate, record, settle
 # as penalties. GIVEN: a release.
 WINDOW, NEAREST, DIRECT, GIVEN = range(4)
 # Rows of `work`.
-_STORAGE, _AREA, _LEVEL, COST, _MISSED, _LOW, _HIGH = WORK_ROWS = range(7)
-# Rounding is no violation. This share of capacity is a hundredth of what counts as feasible.
-_ROUNDING = 1e-9
+_STORAGE, _AREA, _LEVEL, COST, MISSED, _LOW, _HIGH = WORK_ROWS = range(7)
 
 
 class Schedules(NamedTuple):
@@ -78,7 +76,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
     evaporates, spills, term = link[at.EVAPORATES], link[at.SPILLS], link[at.TERM]
     generates = term >= at.POWER_DEFICIT or (tracing and link[at.HAS_PLANT] > 0)
     area_curve, level_curve = curve_at(links, reservoir, at.AREA), curve_at(links, reservoir, at.LEVEL)
-    rounding, per_capacity = _ROUNDING * fixed[at.CAPACITY], 1 / fixed[at.CAPACITY]
+    rounding, per_capacity = at.ROUNDING * fixed[at.CAPACITY], 1 / fixed[at.CAPACITY]
 
     initial = spread(fixed[at.INITIAL])
     area = value_at(curves, area_curve, initial) if evaporates else spread(0.0)
@@ -135,7 +133,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
                 cost += short * short * now[at.LOW_PENALTY] + over * over * now[at.HIGH_PENALTY]
             else:
                 missed = maximum(maximum(short, over) - rounding, 0.0)
-                store(work, (_MISSED, lane), load(work, (_MISSED, lane)) + missed * per_capacity)
+                store(work, (MISSED, lane), load(work, (MISSED, lane)) + missed * per_capacity)
             store(work, (COST, lane), cost)
             if tracing:
                 evaporation += area * now[at.AT_END]
@@ -149,7 +147,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
             store(work, (COST, lane), load(work, (COST, lane)) + penalty)
         else:
             missed = maximum(short + over - rounding, 0.0)
-            store(work, (_MISSED, lane), load(work, (_MISSED, lane)) + missed * per_capacity)
+            store(work, (MISSED, lane), load(work, (MISSED, lane)) + missed * per_capacity)
 
 
 @kernel
@@ -160,7 +158,7 @@ def score_schedules(model: Schedules, points: Floats, scores: Floats, count: int
         lanes = min(max(count, 1) - first, work.shape[1])
         for lane in range(0, lanes, WIDTH):
             store(work, (COST, lane), 0.0)
-            store(work, (_MISSED, lane), 0.0)
+            store(work, (MISSED, lane), 0.0)
         for position in range(links.shape[0]):
             reservoir = links[position, at.ORDER]
             if model.mode <= NEAREST and (links[reservoir, at.INLET] >= 0) == (count > 0):
@@ -172,6 +170,6 @@ def score_schedules(model: Schedules, points: Floats, scores: Floats, count: int
                     series[reservoir, period, at.BAND_LOW] = model.band[0, period, 0]
                     series[reservoir, period, at.BAND_HIGH] = model.band[1, period, 0]
         for lane in range(0, lanes, WIDTH):
-            cost, missed = load(work, (COST, lane)), load(work, (_MISSED, lane))
+            cost, missed = load(work, (COST, lane)), load(work, (MISSED, lane))
             store(scores, first + lane, where(missed > 0.0, (missed + 1.0) * at.INFEASIBLE, cost))
     return count

@@ -15,7 +15,12 @@ from resq_core.simulation.penalties import add_penalties
 from resq_core.simulation.schedule import COST, DIRECT, GIVEN, NEAREST, WINDOW, WORK_ROWS, Schedules, score_schedules
 
 # Agents simulated side by side: enough to hide each one's latency, few enough to stay in cache.
-_TILE = 64
+TILE = 64
+
+
+def new_trace(problem: Problem, agents: int) -> Floats:
+    width = padded(agents) if agents > 1 else agents
+    return np.zeros((len(at.TRACE_FIELDS), len(problem.reservoirs), problem.periods, width))
 
 
 def traced_schedule(problem: Problem, trace: Floats, cost: float) -> Schedule:
@@ -41,11 +46,10 @@ class Simulator:
             add_penalties(problem, self.system, penalty)
 
     def model(self, agents: int, traced: bool = False) -> Schedules:
-        count, periods = self.system.series.shape[:2]
-        lanes, slots = min(padded(agents), _TILE), int(self.system.links[:, at.INLET].max()) + 1
-        trace = np.zeros((len(at.TRACE_FIELDS), count, periods, (1 if agents == 1 else padded(agents)) * traced))
+        periods = self.problem.periods
+        lanes, slots = min(padded(agents), TILE), int(self.system.links[:, at.INLET].max()) + 1
         scratch = aligned(slots, periods, lanes), aligned(2, periods, lanes), aligned(len(WORK_ROWS), lanes)
-        return Schedules(self.system, self.mode, *scratch, trace)
+        return Schedules(self.system, self.mode, *scratch, new_trace(self.problem, agents * traced))
 
     def _run(self, mode: int, values: Floats) -> Schedule:
         self._points[:] = np.reshape(values, (-1, 1))

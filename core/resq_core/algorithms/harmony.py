@@ -1,0 +1,31 @@
+"""Harmony search (Geem et al. 2001), with the shrinking bandwidth of Mahdavi et al. (2007).
+
+Eight harmonies are improvised at a time, where the original improvises one.
+"""
+
+from __future__ import annotations
+
+from resq_core.algorithms.catalogue import positions
+from resq_core.algorithms.moves import local_step, nudge, tell_worst, size_of
+from resq_core.algorithms.parameter import Settings
+from resq_core.algorithms.state import Recipe, State
+from resq_core.arrays import WIDTH
+from resq_core.compiled.kernel import kernel
+from resq_core.compiled.lanes import clip, floor, gather, store, where
+from resq_core.compiled.rng import uniform_pair
+
+_FRESH, _CHANGES = positions("harmony", "fresh", "changes")
+
+
+@kernel
+def _ask(state: State) -> int:
+    variables, step = state.agents.shape[0], local_step(state, _CHANGES)
+    for variable in range(variables):
+        forgets, draw = uniform_pair(state.generator)
+        recalled = gather(state.agents, variable, floor(draw * size_of(state))) + nudge(state.generator, step)
+        store(state.trial, (variable, 0), where(forgets < state.settings[_FRESH] / variables, draw, clip(recalled, 0.0, 1.0)))
+    return WIDTH
+
+
+def recipe(settings: Settings) -> Recipe:
+    return Recipe(_ask, tell_worst)

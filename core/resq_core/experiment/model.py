@@ -1,0 +1,107 @@
+"""A resolved experiment. It needs no file, and is all that a worker is told."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from resq_core import plugins
+from resq_core.algorithms.catalogue import BUILT_IN
+from resq_core.arrays import Integers
+from resq_core.experiment.arms import Arm
+from resq_core.problem.document import Document
+from resq_core.problem.model import AnyProblem, Problem
+from resq_core.problem.resolve import resolve_problem
+
+# Raise this with any change that alters a run's bits: workers refuse work of another number.
+NUMERICS = 1
+_MARKS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    name: str
+    problem: AnyProblem
+    arms: tuple[Arm, ...]
+    runs: int
+    evals: int
+    seed: int = 0
+    constraints: str = "repair"
+    penalty: str | None = None
+    decide: str = "schedule"
+    validate_from: str | None = None
+    ensemble: int = 0
+    ensemble_score: str = "mean"
+    placement: str = "split"
+    # `standard`, or each reservoir's releases.
+    start_from: str | dict[str, list[float]] | None = None
+    # For each cell of a sweep: the `base` that was varied, the `values` given to it, and the `algorithm` made.
+    sweep: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def total_runs(self) -> int:
+        return len(self.arms) * self.runs
+
+    def run(self, number: int) -> tuple[Arm, int]:
+        """Runs are numbered by arm, then replicate."""
+        return self.arms[number // self.runs], number % self.runs
+
+    def seed_of(self, replicate: int) -> int:
+        """Small enough to survive any JSON reader or spreadsheet."""
+        return int.from_bytes(hashlib.sha256(f"{self.seed}/{replicate}".encode()).digest()[:6])
+
+    def tasks_of(self, arm: Arm) -> int:
+        return arm.islands if self.placement == "split" else 1
+
+    @functools.cached_property
+    def marks(self) -> Integers:
+        """The counts of evaluations at which progress is noted: evenly spaced, and closer near the start."""
+        steps = range(1, _MARKS + 1)
+        early = (self.evals * step**4 // _MARKS**4 for step in steps)
+        return np.array(sorted({*early, *(self.evals * step // _MARKS for step in steps)} - {0}))
+
+    @functools.cached_property
+    def _parts(self) -> tuple[Problem, Problem | None]:
+        problem = self.problem
+        assert isinstance(problem, Problem)
+        if self.decide == "schedule":
+            return problem, None
+        if self.validate_from is None:
+            return problem.part(0, problem.periods), None
+        first = problem.calendar.period_from(self.validate_from)
+        return problem.part(0, first), problem.part(first, problem.periods)
+
+    @property
+    def training(self) -> Problem:
+        """What the search sees."""
+        return self._parts[0]
+
+    @property
+    def validation(self) -> Problem | None:
+        return self._parts[1]
+
+    def plugins_needed(self) -> list[str]:
+        names = {member.algorithm for arm in self.arms for member in arm.members} - BUILT_IN.keys()
+        needed = [plugins.identity(plugins.ALGORITHMS, name) for name in sorted(names)]
+        if isinstance(self.problem, Problem) and self.problem.objective.is_plugin:
+            needed.append(plugins.identity(plugins.OBJECTIVES, self.problem.objective.kind))
+        return needed
+
+    def to_document(self) -> dict[str, Any]:
+        options = {key: getattr(self, key) for key in _OPTIONS}
+        arms = {"algorithms": [arm.label for arm in self.arms], "settings": [arm.to_document() for arm in self.arms]}
+        return {"format": 1, "name": self.name, "problem": self.problem.to_document(), "options": options | arms}
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any], source: str = "experiment") -> Experiment:
+        options = document["options"]
+        problem = resolve_problem(Document(document, source).within("problem"))
+        arms = tuple(map(Arm.from_document, options["settings"]))
+        return cls(document["name"], problem, arms, **{key: options[key] for key in _OPTIONS if key in options})
+
+
+_OPTIONS = [option.name for option in fields(Experiment)[3:]]

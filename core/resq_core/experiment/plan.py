@@ -1,0 +1,158 @@
+"""From a target and options to a resolved experiment. All bad input is refused here, before any work."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from resq_core import limits
+from resq_core.arrays import padded
+from resq_core.errors import InputError, choices
+from resq_core.experiment.arms import Arm, label_of, make_arm, parameter_names, parse_arm
+from resq_core.experiment.model import Experiment
+from resq_core.experiment.options import ExperimentFile, Options
+from resq_core.problem.document import Document
+from resq_core.problem.load import find_document, is_built_in, problem_in
+from resq_core.problem.model import AnyProblem, FunctionProblem, Problem
+from resq_core.problem.releases import read_releases
+from resq_core.problem.schema import validated
+from resq_core.reference.feasibility import require_feasible
+from resq_core.results.file import experiment_in
+from resq_core.rules.ensemble import FEWEST_YEARS, whole_years
+from resq_core.rules.space import rule_space
+
+Target: TypeAlias = str | os.PathLike[str] | dict[str, Any] | AnyProblem
+
+_EVALUATIONS_PER_VARIABLE = 1000
+# The arrays of variables by agents that an algorithm may keep.
+_ARRAYS_OF_STATE = 4
+_ENSEMBLE_VALUES = 100_000_000
+
+
+def plan_experiment(target: Target, given: dict[str, Any]) -> Experiment:
+    """Options that are `given` replace those of an experiment file or a results file."""
+    options = validated(Options, Document(given, "options"))
+    given = options.model_dump(include=options.model_fields_set)
+    if isinstance(target, Problem | FunctionProblem):
+        return _plan(target, options, check=True)
+    document = Document(target, "problem") if isinstance(target, dict) else find_document(target)
+    if "options" in document.data:
+        return _repeat(experiment_in(document), given)
+    if "problem" in document.data:
+        written = validated(ExperimentFile, document)
+        stored = {"name": Path(document.name).stem} | written.model_dump(include=written.model_fields_set & set(Options.model_fields))
+        if stored.get("start_from") not in (None, "standard"):
+            stored["start_from"] = str(document.folder / stored["start_from"])
+        options = Options(**stored | given)
+    return _plan(problem_in(document), options, check=not is_built_in(document))
+
+
+def _repeat(stored: Experiment, given: dict[str, Any]) -> Experiment:
+    """Stored settings are kept whole, so that a later change of defaults does not alter a repeat."""
+    kept = {key: getattr(stored, key) for key in Options.model_fields if hasattr(stored, key)}
+    kept |= {"sweep": {}, "start_from": None, "algorithms": [arm.label for arm in stored.arms]}
+    if given.get("constraints") == "repair":
+        kept["penalty"] = None
+    fresh = _plan(stored.problem, Options(**kept | given), check=False)
+    if not given.keys() & {"algorithms", "sweep", "decide"}:
+        fresh = replace(fresh, arms=stored.arms, sweep=stored.sweep)
+    return fresh if "start_from" in given else replace(fresh, start_from=stored.start_from)
+
+
+def _conflicts(problem: AnyProblem, options: Options) -> list[tuple[object, str]]:
+    rule, reservoirs = options.decide != "schedule", isinstance(problem, Problem)
+    needs_rule = "applies to rules. Add --decide hedging, linear or rbf."
+    return [
+        (not reservoirs and (rule or options.start_from), "a test function has no releases. Remove --decide and --start-from."),
+        (not rule and options.validate_from, f"--validate-from {needs_rule}"),
+        (not rule and options.ensemble, f"--ensemble {needs_rule}"),
+        (not options.ensemble and options.ensemble_score != "mean", "--ensemble-score needs records. Add --ensemble N."),
+        (rule and options.constraints == "penalty", "a rule's release is cut to fit, not penalised. Remove --constraints."),
+        (rule and options.start_from, "--start-from gives a schedule, not a rule. Remove it, or --decide."),
+        (options.penalty and options.constraints != "penalty", "--penalty needs --constraints penalty. Add that."),
+    ]
+
+
+def _plan(problem: AnyProblem, options: Options, check: bool) -> Experiment:
+    for conflict, message in _conflicts(problem, options):
+        if conflict:
+            raise InputError(message)
+    plain = options.model_dump(exclude={"name", "algorithms", "evals", "sweep", "sweep_mode"})
+    experiment = Experiment(options.name or problem.name, problem, (), evals=0, **plain)
+    variables = problem.variables
+    if isinstance(problem, Problem):
+        if options.constraints == "penalty" and options.penalty is None:
+            experiment = replace(experiment, penalty="hybrid" if problem.objective.kind == "supply_deficit" else "bat")
+        if options.start_from not in (None, "standard"):
+            experiment = replace(experiment, start_from=problem.by_name(read_releases(Path(str(options.start_from)), problem)))
+        if options.decide != "schedule":
+            _check_rule_years(experiment, problem)
+            variables = rule_space(options.decide, experiment.training).free.size
+    arms, cells = _arms(options, variables)
+    experiment = replace(experiment, arms=arms, sweep=cells, evals=options.evals or _EVALUATIONS_PER_VARIABLE * variables)
+    _check_size(experiment, variables)
+    experiment.plugins_needed()
+    if check and isinstance(problem, Problem) and options.decide == "schedule":
+        require_feasible(problem)
+    return experiment
+
+
+def _check_rule_years(experiment: Experiment, problem: Problem) -> None:
+    calendar = problem.calendar
+    try:
+        first = calendar.period_from(experiment.validate_from) if experiment.validate_from else None
+    except InputError as error:
+        raise InputError(f"--validate-from: {error}") from None
+    if problem.periods < 2 or (first is not None and not 2 <= first < problem.periods):
+        raise InputError(
+            f"a rule needs periods to be fitted on, and --validate-from must leave some after it. The record runs "
+            f"from {calendar.name(0)} to {calendar.name(problem.periods - 1)}: choose a date between."
+        )
+    if experiment.ensemble and (years := whole_years(experiment.training.calendar)) < FEWEST_YEARS:
+        raise InputError(f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more.")
+    if experiment.ensemble * experiment.training.variables > _ENSEMBLE_VALUES:
+        raise InputError(f"--ensemble times reservoirs times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble.")
+
+
+def _arms(options: Options, variables: int) -> tuple[tuple[Arm, ...], list[dict[str, Any]]]:
+    arms: dict[str, Arm] = {}
+    cells: list[dict[str, Any]] = []
+    known: list[str] = []
+    too_many = InputError(f"the sweep makes over {limits.SETTINGS:,} settings. Sweep fewer values, or one at a time.")
+    for name, given in map(parse_arm, options.algorithms):
+        known += (own := parameter_names(name, given))
+        swept = {key: list(dict.fromkeys(values)) for key, values in options.sweep.items() if key in own}
+        if options.sweep_mode == "one-at-a-time" and swept:
+            changes = [{key: value} for key, values in swept.items() for value in values]
+        elif math.prod(map(len, swept.values())) <= limits.SETTINGS:
+            changes = [dict(zip(swept, values, strict=True)) for values in itertools.product(*swept.values())]
+        else:
+            raise too_many
+        if len(arms) + len(changes) > limits.SETTINGS:
+            raise too_many
+        for change in changes:
+            arm = make_arm(name, given | change, variables)
+            arms[arm.label] = arm
+            cells += [{"base": label_of(name, given), "values": change, "algorithm": arm.label}] * bool(change)
+    for key in options.sweep.keys() - set(known):
+        raise InputError(f"--sweep: no algorithm here has a parameter '{key}'. {choices(key, dict.fromkeys(known))}")
+    return tuple(arms.values()), cells
+
+
+def _check_size(experiment: Experiment, variables: int) -> None:
+    if experiment.total_runs > limits.RUNS:
+        raise InputError(f"this is {experiment.total_runs:,} runs, and the limit is {limits.RUNS:,}. Lower --runs.")
+    for arm in experiment.arms:
+        if experiment.evals < arm.islands:
+            raise InputError(f"{arm.label}: --evals {experiment.evals} leaves some of {arm.islands} islands none. Raise it.")
+        agents = [padded(arm.member(island).population) for island in range(arm.islands)]
+        in_a_task = max(agents) if experiment.placement == "split" else sum(agents)
+        if (size := in_a_task * variables * 8 * _ARRAYS_OF_STATE) > limits.STATE_BYTES:
+            raise InputError(
+                f"{arm.label}: {in_a_task} agents of {variables:,} variables need about {size // 10**6:,} MB, and the "
+                f"limit for a task is {limits.STATE_BYTES // 10**6} MB. Lower the population, or use `resq solve`."
+            )

@@ -1,0 +1,1 @@
+"""The results of an experiment, and the folder that holds them."""

@@ -1,0 +1,1 @@
+"""One run: its islands, their budgets, migration between them, and their saved state."""

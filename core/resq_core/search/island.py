@@ -1,0 +1,143 @@
+"""One population: its state, how it advances, and how agents leave and join it."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from resq_core.algorithms import random
+from resq_core.algorithms.catalogue import BUILT_IN
+from resq_core.algorithms.plugin import PluginSteps
+from resq_core.algorithms.state import BEST, BUDGET, LEDGER_FIELDS, SIZE, SPENT, Recipe, State
+from resq_core.arrays import WIDTH, Floats, Integers, aligned, padded
+from resq_core.compiled.kernel import Step
+from resq_core.compiled.rng import new_generator
+from resq_core.experiment.arms import Member
+from resq_core.search.driver import account, drive
+from resq_core.search.landscape import Landscape
+
+_built: dict[object, Step] = {}
+
+
+def _step(function: Callable[..., int], *examples: object) -> Step:
+    """Finding the arguments' types takes longer than a short run, so it is done once for each kind."""
+    key = (function, *map(type, examples))
+    if key not in _built:
+        _built[key] = Step(function, *examples)
+    return _built[key]
+
+
+@functools.cache
+def _recipes(name: str) -> Callable[..., Recipe]:
+    recipe: Callable[..., Recipe] = importlib.import_module(f"resq_core.algorithms.{name}").recipe
+    return recipe
+
+
+def _settings_array(member: Member) -> list[float]:
+    """Words become their place in the list of words; the other variant's parameters are 0."""
+    parameters = BUILT_IN[member.algorithm].parameters if member.algorithm in BUILT_IN else {}
+    values = [(parameter, member.settings.get(key, 0)) for key, parameter in parameters.items()]
+    return [parameter.words.index(value) if isinstance(value, str) else value for parameter, value in values]
+
+
+def _allocate(recipe: Recipe, member: Member, variables: int, marks: int) -> tuple[Floats, State]:
+    """Every array is a view of one block, and that block is the whole checkpoint."""
+    lanes, settings = padded(member.population), _settings_array(member)
+    wide = lanes * recipe.lanes_per_agent
+    shapes = [
+        (variables, wide), (lanes,), (variables, lanes), (lanes,), (recipe.vectors, variables, lanes),
+        (recipe.traits, lanes), (recipe.memory,), (variables,), (len(LEDGER_FIELDS),), (len(settings),),
+        (marks + 1,), (marks,), (4, WIDTH),
+    ]  # fmt: skip
+    starts = [0, *itertools.accumulate(padded(math.prod(shape)) for shape in shapes)]
+    block = aligned(starts[-1])
+    views: list[Any] = [block[at : at + math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)]
+    state = State(*views[:-1], views[-1].view(np.uint64))  # type: ignore[call-arg]
+    state.settings[:] = settings
+    return block, state
+
+
+class Island:
+    def __init__(self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int) -> None:
+        built_in = member.algorithm in BUILT_IN
+        self._recipe = _recipes(member.algorithm if built_in else "random")(member.settings)
+        self._block, state = _allocate(self._recipe, member, landscape.variables, marks.size)
+        self.state, self._landscape, self._model = state, landscape, landscape.model(member.population)
+        state.ledger[[BUDGET, BEST, SIZE]] = budget, np.inf, member.population
+        state.scores[:] = state.history[:] = state.marks[-1] = np.inf
+        state.marks[:-1] = marks
+        state.generator[:] = new_generator(seed, number)
+        self._plugin = None if built_in else PluginSteps(member.algorithm, member.settings, state)
+        ask = self._plugin.ask if self._plugin else _step(self._recipe.ask, state)
+        tell = self._plugin.tell if self._plugin else _step(self._recipe.tell, state, 0)
+        self._first_ask, self._account = _step(random.ask, state), _step(account, state, 0)
+        self._steps: tuple[Any, ...] = (ask, landscape.score, self._account, tell)
+        self._drive: Callable[..., int] = drive.py_func  # type: ignore[attr-defined]
+        if all(isinstance(step, Step) for step in self._steps):
+            self._steps = tuple(step.address for step in self._steps)
+            self._drive = _step(drive, self._steps, state, self._model, 0)
+
+    @property
+    def spent(self) -> int:
+        return int(self.state.ledger[SPENT])
+
+    @property
+    def budget(self) -> int:
+        return int(self.state.ledger[BUDGET])
+
+    def _populate(self) -> None:
+        state = self.state
+        size = self._first_ask(state)
+        if self._landscape.start is not None:
+            state.trial[:, 0] = self._landscape.start
+        count = min(size, self.budget)
+        self._landscape.score(self._model, state.trial, state.trial_scores, count)
+        state.best[:] = state.trial[:, 0]
+        self._account(state, count)
+        state.agents[:, :size], state.scores[:] = state.trial[:, :size], state.trial_scores
+        if self._recipe.welcome:
+            self._recipe.welcome(state, np.arange(size))
+
+    def advance(self, until: int) -> None:
+        """To the end of the first generation that reaches `until` evaluations."""
+        if self.spent == 0:
+            self._populate()
+        self._drive(self._steps, self.state, self._model, min(until, self.budget))
+
+    def _ranking(self) -> Integers:
+        return self.state.scores[: int(self.state.ledger[SIZE])].argsort(kind="stable")
+
+    def emigrants(self, count: int) -> Floats:
+        """The best agents, a row each: the score, and then the place."""
+        best = self._ranking()[:count]
+        rows = np.empty((best.size, self.state.best.size + 1))
+        rows[:, 0], rows[:, 1:] = self.state.scores[best], self.state.agents[:, best].T
+        return rows
+
+    def absorb(self, arrivals: Floats, count: int) -> None:
+        """The best of the arrivals take the places of the worst agents."""
+        state = self.state
+        worst = self._ranking()[::-1][: min(count, len(arrivals))]
+        arrivals = arrivals[arrivals[:, 0].argsort(kind="stable")[: worst.size]]
+        state.scores[worst], state.agents[:, worst] = arrivals[:, 0], arrivals[:, 1:].T
+        if self._recipe.welcome:
+            self._recipe.welcome(state, worst)
+        if worst.size and arrivals[0, 0] < state.ledger[BEST]:
+            state.ledger[BEST], state.best[:] = arrivals[0, 0], arrivals[0, 1:]
+
+    def outcome(self) -> Floats:
+        return np.concatenate([self.state.ledger[BEST : BEST + 1], self.state.history, self.state.best])
+
+    def save(self) -> dict[str, Any]:
+        return {"state": self._block} | (self._plugin.save() if self._plugin else {})
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self._block[:] = saved["state"]
+        if self._plugin:
+            self._plugin.restore(saved)

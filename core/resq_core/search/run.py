@@ -1,0 +1,130 @@
+"""Some or all of one run's islands, advanced from exchange to exchange.
+
+A task that holds one island, a task that holds them all, and a run in process all use this class, which is
+why they give the same bits.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from resq_core.arrays import Floats, Integers
+from resq_core.experiment.model import Experiment
+from resq_core.results.ranking import Run
+from resq_core.search.island import Island
+from resq_core.search.landscape import Landscape, objective_of
+from resq_core.search.packing import pack, unpack
+
+Count = TypeVar("Count", int, Integers)
+
+# How long the compiled loop may run before Python is heard again. It has no effect on results.
+_SLICE_SECONDS = 0.1
+_SPENT, _SECONDS, _SCORE, _HISTORY = range(4)
+
+
+def _share(total: Count, island: int, islands: int) -> Count:
+    return (total + (islands - 1 - island)) // islands
+
+
+class Archipelago:
+    def __init__(self, experiment: Experiment, landscape: Landscape, run: int, numbers: Sequence[int] | None = None) -> None:
+        self.experiment, self.landscape = experiment, landscape
+        self.arm, self.replicate = arm, replicate = experiment.run(run)
+        self.islands = {
+            number: Island(
+                arm.member(number), landscape, _share(experiment.evals, number, arm.islands),
+                _share(experiment.marks, number, arm.islands), experiment.seed_of(replicate), number,
+            )
+            for number in (range(arm.islands) if numbers is None else numbers)
+        }  # fmt: skip
+        # The exchanges that are behind it.
+        self.epoch = 0
+        self._seconds = 0.0
+        self._slice = max(2_000_000 // (landscape.variables * (1 + 20 * experiment.ensemble)), 1)
+
+    @property
+    def spent(self) -> int:
+        return sum(island.spent for island in self.islands.values())
+
+    @property
+    def in_last_epoch(self) -> bool:
+        return self.epoch == self.arm.exchanges
+
+    def advance(self) -> bool:
+        """Work for a moment. True once every island has reached the end of the epoch."""
+        for island in self.islands.values():
+            goal = max(island.budget * (self.epoch + 1) // (self.arm.exchanges + 1), 1)
+            if (before := island.spent) < goal:
+                started = time.perf_counter()
+                island.advance(min(before + self._slice, goal))
+                seconds = time.perf_counter() - started
+                self._seconds += seconds
+                self._slice = int((island.spent - before) * _SLICE_SECONDS / max(seconds, 1e-6)) + 1
+                return False
+        return True
+
+    def emigrants(self) -> dict[int, Floats]:
+        return {number: island.emigrants(self.arm.k) for number, island in self.islands.items()}
+
+    def absorb(self, sent: Mapping[int, Floats]) -> None:
+        for number, island in self.islands.items():
+            island.absorb(np.concatenate([sent[sender] for sender in self.arm.senders(number)]), self.arm.k)
+        self.epoch += 1
+
+    def save(self) -> bytes:
+        arrays = {f"{number}/{key}": value for number, island in self.islands.items() for key, value in island.save().items()}
+        return pack(arrays | {"clock": np.array([self.epoch, self._seconds])})
+
+    def restore(self, saved: bytes) -> None:
+        arrays = unpack(saved)
+        self.epoch, self._seconds = int(arrays["clock"][0]), float(arrays["clock"][1])
+        for number, island in self.islands.items():
+            prefix = f"{number}/"
+            island.restore({key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)})
+
+    def outcomes(self) -> Floats:
+        """A row for each island: evaluations, seconds, best score, history, and best point."""
+        seconds = self._seconds / len(self.islands)
+        return np.array([np.concatenate([[island.spent, seconds], island.outcome()]) for island in self.islands.values()])
+
+    def record(self, outcomes: Floats) -> Run:
+        """The run's result, from the outcomes of all its islands in order."""
+        experiment, end = self.experiment, _HISTORY + self.experiment.marks.size
+        best, histories = outcomes[outcomes[:, _SCORE].argmin()], outcomes[:, _HISTORY:end].copy()
+        # An island with no share of an early mark has evaluated nothing by then.
+        for number, history in enumerate(histories):
+            history[_share(experiment.marks, number, len(histories)) == 0] = np.inf
+
+        def values(scores: Floats) -> list[float | None]:
+            return [objective_of(score, experiment.problem.sign) for score in scores.tolist()]
+
+        found = self.landscape.describe(best[end:], float(best[_SCORE]))
+        record: dict[str, Any] = {
+            "algorithm": self.arm.label,
+            "replicate": self.replicate,
+            "seed": experiment.seed_of(self.replicate),
+            **{key: found.pop(key) for key in ("objective", "feasible", "violation")},
+            "evaluations": int(outcomes[:, _SPENT].sum()),
+            "seconds": round(float(outcomes[:, _SECONDS].sum()), 6),
+            **found,
+            "history": values(histories.min(axis=0)),
+        }
+        if self.arm.islands > 1 and self.replicate == 0:
+            record["island_histories"] = [values(history) for history in histories]
+        return record
+
+
+def run_whole(experiment: Experiment, landscape: Landscape, run: int, report: Callable[[int], None] | None = None) -> Run:
+    """One run in this process. `report` is told the evaluations spent, now and then."""
+    archipelago = Archipelago(experiment, landscape, run)
+    while True:
+        while not archipelago.advance():
+            if report:
+                report(archipelago.spent)
+        if archipelago.in_last_epoch:
+            return archipelago.record(archipelago.outcomes())
+        archipelago.absorb(archipelago.emigrants())
