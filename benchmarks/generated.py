@@ -13,7 +13,9 @@ def random_tree(seed: int, periods: int = 12) -> dict[str, Any]:
     count = int(rng.integers(5, 9))
     routed, reservoirs = np.zeros((count, periods)), []
     for index in range(count):
-        inflow = rng.uniform(0.2, 3.0, periods) * rng.uniform(0.3, 1.5) * (not routed[index].any() or rng.random() < 0.5)
+        inflow = (
+            rng.uniform(0.2, 3.0, periods) * rng.uniform(0.3, 1.5) * (not routed[index].any() or rng.random() < 0.5)
+        )
         water = inflow + routed[index]
         release = (water + water.mean()) / 2
         path = np.cumsum(water - release)
@@ -53,7 +55,12 @@ def random_dams(seed: int, objective: str, periods: int = 120, count: int = 1) -
         storages = np.linspace(0, capacity, 9)
         dam: dict[str, Any] = {
             "name": f"d{index}",
-            "storage": {"min": 0.15 * capacity, "max": capacity, "initial": 0.7 * capacity, "final_min": 0.5 * capacity},
+            "storage": {
+                "min": 0.15 * capacity,
+                "max": capacity,
+                "initial": 0.7 * capacity,
+                "final_min": 0.5 * capacity,
+            },
             "release": {"max": rng.uniform(200, 300)},
             "inflow": seasonal_inflow(rng, periods, 10 if index else 100).tolist(),
             "evaporation": {"monthly": [30, 40, 70, 100, 150, 190, 220, 200, 140, 90, 50, 30]},

@@ -28,9 +28,7 @@ def load(group: str, name: str) -> Any:
     try:
         return entry.load()
     except Exception as error:
-        raise InputError(
-            f"the plug-in '{name}' ({entry.value}) cannot be loaded: {error!r}. Reinstall it."
-        ) from error
+        raise InputError(f"the plug-in '{name}' ({entry.value}) cannot be loaded: {error!r}. Reinstall it.") from error
 
 
 def identity(group: str, name: str) -> str:

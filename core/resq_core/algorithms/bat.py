@@ -12,7 +12,9 @@ from resq_core.compiled.kernel import kernel
 from resq_core.compiled.lanes import clip, lane_numbers, load, maximum, spread, store, where
 from resq_core.compiled.rng import uniform, uniform_pair, whole_below
 
-_F_MIN, _F_MAX, _A0, _PULSE, _INERTIA, _CHANGES = positions("bat", "f_min", "f_max", "loudness", "pulse", "inertia", "changes")
+_F_MIN, _F_MAX, _A0, _PULSE, _INERTIA, _CHANGES = positions(
+    "bat", "f_min", "f_max", "loudness", "pulse", "inertia", "changes"
+)
 _A_MIN, _ALPHA, _GAMMA, _FACTOR, _RATE = positions("bat", "min_loudness", "alpha", "gamma", "walk_factor", "walk_rate")
 _VELOCITY = 0
 _LOUDNESS, _PULSE_RATE, _TOP_PULSE_RATE = range(3)
@@ -21,9 +23,9 @@ _LOUDNESS, _PULSE_RATE, _TOP_PULSE_RATE = range(3)
 @kernel
 def _ask(state: State) -> int:
     settings, generator, variables = state.settings, state.generator, state.agents.shape[0]
-    chance, reach = local_step(state, _CHANGES)
     lowest, band = settings[_F_MIN], settings[_F_MAX] - settings[_F_MIN]
     for lane in range(0, size_of(state), WIDTH):
+        chance, reach = local_step(state, _CHANGES)
         flies = uniform(generator) < settings[_PULSE]
         certain = whole_below(generator, variables)
         for variable in range(variables):
@@ -83,7 +85,9 @@ def _tell_published(state: State, count: int) -> int:
         # The flow chart asks for a place better than the best bat's, not than the bat's own.
         found = (uniform(state.generator) < loudness) & (load(state.trial_scores, lane) < state.memory[0])
         accept(state, lane, found & (lane_numbers() + lane < count))
-        store(traits, (_LOUDNESS, lane), where(found, maximum(loudness * settings[_ALPHA], settings[_A_MIN]), loudness))  # 6
+        store(
+            traits, (_LOUDNESS, lane), where(found, maximum(loudness * settings[_ALPHA], settings[_A_MIN]), loudness)
+        )  # 6
         rate = where(found, load(traits, (_TOP_PULSE_RATE, lane)) * risen, load(traits, (_PULSE_RATE, lane)))
         store(traits, (_PULSE_RATE, lane), rate)
     return count

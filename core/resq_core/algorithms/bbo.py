@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import (
-    RANK,
-    local_step,
-    rank_agents,
-    replace_all_but,
-    replace_worst,
-    roulette,
-    size_of,
-)
+from resq_core.algorithms.moves import RANK, local_step, rank_agents, replace_all_but, replace_worst, roulette, size_of
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH
 from resq_core.compiled.kernel import kernel
-from resq_core.compiled.lanes import any_lane, clip, gather, load, store, where
+from resq_core.compiled.lanes import any_lane, clip, gather, load, spread, store, where
 from resq_core.compiled.rng import normal, uniform_pair
 
 _PUBLISHED, _ALPHA, _CHANGES = positions("bbo", "variant", "alpha", "changes")
@@ -26,9 +18,11 @@ _MUTATION, _SIGMA, _ELITES = positions("bbo", "mutation", "sigma", "elites")
 @kernel
 def _ask(state: State) -> int:
     settings, size = state.settings, size_of(state)
-    chance, sigma = (settings[_MUTATION], settings[_SIGMA]) if settings[_PUBLISHED] else local_step(state, _CHANGES)
     rank_agents(state)
     for lane in range(0, size, WIDTH):
+        chance, sigma = (
+            (settings[_MUTATION], spread(settings[_SIGMA])) if settings[_PUBLISHED] else local_step(state, _CHANGES)
+        )
         # Emigration falls evenly from 1 for the best habitat to 0 for the worst; immigration is the rest.
         immigration = load(state.traits, (RANK, lane)) / (size - 1)
         for variable in range(state.agents.shape[0]):

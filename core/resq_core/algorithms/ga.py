@@ -12,7 +12,7 @@ from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH
 from resq_core.compiled.kernel import kernel
-from resq_core.compiled.lanes import clip, gather, maximum, minimum, store, where
+from resq_core.compiled.lanes import clip, gather, maximum, minimum, spread, store, where
 from resq_core.compiled.rng import uniform, uniform_pair, whole_below
 
 _PUBLISHED, _TWO_POINT, _CROSSOVER, _OVERSHOOT = positions("ga", "variant", "operator", "crossover", "overshoot")
@@ -21,11 +21,11 @@ _CHANGES, _MUTATION, _ELITES = positions("ga", "changes", "mutation", "elites")
 
 @kernel
 def _ask(state: State) -> int:
-    settings, generator, size, variables = state.settings, state.generator, size_of(state), state.agents.shape[0]
+    settings, generator, size, variables = (state.settings, state.generator, size_of(state), state.agents.shape[0])
     published, overshoot = settings[_PUBLISHED] > 0, settings[_OVERSHOOT]
-    chance, reach = (settings[_MUTATION], 1.0) if published else local_step(state, _CHANGES)
     rank_agents(state)
     for lane in range(0, size, WIDTH):
+        chance, reach = (settings[_MUTATION], spread(1.0)) if published else local_step(state, _CHANGES)
         mother, father = roulette(state, size), roulette(state, size)
         father = where(uniform(generator) < settings[_CROSSOVER], father, mother)
         blend = uniform(generator)

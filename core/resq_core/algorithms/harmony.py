@@ -6,7 +6,7 @@ Eight harmonies are improvised at a time, where the original improvises one.
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import local_step, nudge, tell_worst, size_of
+from resq_core.algorithms.moves import local_step, nudge, size_of, tell_worst
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH
@@ -23,7 +23,11 @@ def _ask(state: State) -> int:
     for variable in range(variables):
         forgets, draw = uniform_pair(state.generator)
         recalled = gather(state.agents, variable, floor(draw * size_of(state))) + nudge(state.generator, step)
-        store(state.trial, (variable, 0), where(forgets < state.settings[_FRESH] / variables, draw, clip(recalled, 0.0, 1.0)))
+        store(
+            state.trial,
+            (variable, 0),
+            where(forgets < state.settings[_FRESH] / variables, draw, clip(recalled, 0.0, 1.0)),
+        )
     return WIDTH
 
 

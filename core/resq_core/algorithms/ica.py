@@ -6,7 +6,7 @@ An empire's imperialist is its best country. Costs are ranks, so that the object
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import ORDER, RANK, falling_share, tell_better, local_step, nudge, rank_agents, size_of
+from resq_core.algorithms.moves import ORDER, RANK, falling_share, local_step, nudge, rank_agents, size_of, tell_better
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import GENERATION, Recipe, State
 from resq_core.arrays import WIDTH
@@ -59,7 +59,7 @@ def _compete(state: State, empires: int) -> None:
 @kernel
 def _ask(state: State) -> int:
     settings, generator, traits, size = state.settings, state.generator, state.traits, size_of(state)
-    empires, step = min(int(settings[_EMPIRES]), size // 2), local_step(state, _CHANGES)
+    empires = min(int(settings[_EMPIRES]), size // 2)
     rank_agents(state)
     if state.ledger[GENERATION] == 0:
         for lane in range(0, size, WIDTH):
@@ -69,10 +69,13 @@ def _ask(state: State) -> int:
     _compete(state, empires)
     for lane in range(0, size, WIDTH):
         imperialist = gather(traits, _IMPERIALIST, load(traits, (_EMPIRE, lane)))
+        step = local_step(state, _CHANGES)
         revolts = (uniform(generator) < settings[_REVOLUTION]) | (imperialist == lane_numbers() + lane)
         for variable in range(state.agents.shape[0]):
             place = load(state.agents, (variable, lane))
-            place += (gather(state.agents, variable, imperialist) - place) * uniform(generator) * settings[_ASSIMILATION]
+            place += (
+                (gather(state.agents, variable, imperialist) - place) * uniform(generator) * settings[_ASSIMILATION]
+            )
             store(state.trial, (variable, lane), clip(place + where(revolts, nudge(generator, step), 0.0), 0.0, 1.0))
     return size
 

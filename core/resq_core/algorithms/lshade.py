@@ -62,14 +62,18 @@ def _ask(state: State) -> int:
         leader = gather(state.traits, ORDER, whole_below(generator, max(int(state.settings[_GREED] * size + 0.5), 2)))
         plus, minus = other_than(generator, own, size), own
         while any_lane((minus == own) | (minus == plus)):
-            minus = where((minus == own) | (minus == plus), whole_below(generator, size + state.memory[_ARCHIVED]), minus)
+            minus = where(
+                (minus == own) | (minus == plus), whole_below(generator, size + state.memory[_ARCHIVED]), minus
+            )
         minus = where(minus >= size, minus + (archive - size), minus)
         certain = whole_below(generator, variables)
         for variable in range(variables):
             place = load(agents, (variable, lane))
             difference = gather(agents, variable, plus) - gather(agents, variable, minus)
             mutant = clip(place + scale * (gather(agents, variable, leader) - place + difference), 0.0, 1.0)
-            store(state.trial, (variable, lane), where((uniform(generator) < rate) | (certain == variable), mutant, place))
+            store(
+                state.trial, (variable, lane), where((uniform(generator) < rate) | (certain == variable), mutant, place)
+            )
     return size
 
 
@@ -90,7 +94,10 @@ def _learn(state: State, count: int) -> None:
             memory[_ARCHIVED] = min(memory[_ARCHIVED] + 1, size)
     if scales > 0:
         slot = int(memory[_NEXT_SLOT])
-        traits[_SCALES, slot], traits[_RATES, slot] = scale_squares / scales, rate_squares / rates if rates > 0 else 0.0
+        traits[_SCALES, slot], traits[_RATES, slot] = (
+            scale_squares / scales,
+            rate_squares / rates if rates > 0 else 0.0,
+        )
         memory[_NEXT_SLOT] = (slot + 1) % _slots(state)
 
 

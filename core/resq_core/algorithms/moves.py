@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from resq_core.algorithms.state import BUDGET, SIZE, SPENT, State
 from resq_core.arrays import WIDTH, Floats, Words
-from resq_core.compiled.functions import geometric
+from resq_core.compiled.functions import exp, log
 from resq_core.compiled.kernel import helper, inline, kernel
 from resq_core.compiled.lanes import (
     Lanes,
@@ -27,7 +27,7 @@ from resq_core.compiled.rng import uniform, uniform_pair, whole_below
 # Rows of `traits` in algorithms that rank their agents: each one's rank, and who has each rank.
 RANK, ORDER = range(2)
 # The chance that a variable changes, and how far it may.
-LocalStep: TypeAlias = tuple[float, float]
+LocalStep: TypeAlias = tuple[float, Lanes]
 
 
 @inline
@@ -42,10 +42,15 @@ def progress_of(state: State) -> float:
 
 @helper
 def local_step(state: State, changes: int) -> LocalStep:
-    """From the settings `changes`, `step` and `final_step`, the first of which is at this position."""
+    """For eight agents, from the settings `changes`, `step`, `final_step` and `leaps`, which start here.
+
+    The reach shrinks by equal ratios over the run. A leap takes that of some earlier time, to leave a dead end.
+    """
     settings = state.settings
-    reach = geometric(settings[changes + 1], settings[changes + 2], progress_of(state))
-    return settings[changes] / state.agents.shape[0], reach
+    first, last = settings[changes + 1], settings[changes + 2]
+    leaps, earlier = uniform_pair(state.generator)
+    age = where(leaps < settings[changes + 3], earlier * earlier, 1.0) * progress_of(state)
+    return settings[changes] / state.agents.shape[0], exp(log(spread(last / first)) * age) * first
 
 
 @inline
@@ -99,7 +104,9 @@ def accept(state: State, lane: int, taken: Mask) -> None:
 @helper
 def keep_better(state: State, count: int) -> None:
     for lane in range(0, count, WIDTH):
-        accept(state, lane, (load(state.trial_scores, lane) <= load(state.scores, lane)) & (lane_numbers() + lane < count))
+        accept(
+            state, lane, (load(state.trial_scores, lane) <= load(state.scores, lane)) & (lane_numbers() + lane < count)
+        )
 
 
 @helper

@@ -45,7 +45,9 @@ class Parameter:
         return int(number) if whole else number
 
 
-VARIANT = Parameter("default", "tuned, or as the paper prints it", words=("default", "published"), published="published")
+VARIANT = Parameter(
+    "default", "tuned, or as the paper prints it", words=("default", "published"), published="published"
+)
 
 
 def checked(owner: str, parameters: Mapping[str, Parameter], key: str, given: object) -> Value:
@@ -65,7 +67,9 @@ def completed(owner: str, parameters: Mapping[str, Parameter], given: Mapping[st
         default = parameter.published if published else parameter.default
         if default is None and key in chosen:
             other = "default" if published else "published"
-            raise InputError(f"{owner}, parameter {key}: only variant={other} has it. Remove it, or change the variant.")
+            raise InputError(
+                f"{owner}, parameter {key}: only variant={other} has it. Remove it, or change the variant."
+            )
         if default is not None:
             settings[key] = chosen.get(key, default(variables) if callable(default) else default)
     return settings

@@ -46,7 +46,8 @@ class PluginSteps:
         most, variables = self._views[0].shape
         if points.ndim != 2 or points.shape[1] != variables or not 1 <= len(points) <= most or np.isnan(points).any():
             raise ResqError(
-                f"{self.name}.ask must return 1 to {most} rows of {variables} numbers, none NaN; it gave {points.shape}."
+                f"{self.name}.ask must return 1 to {most} rows of {variables} numbers, none NaN; it gave "
+                f"{points.shape}."
             )
         state.trial[:, : len(points)] = np.clip(points, 0, 1).T
         return len(points)

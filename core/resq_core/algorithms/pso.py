@@ -6,7 +6,7 @@ The variants differ only in their settings. A particle that meets a face of the 
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import tell_better, size_of
+from resq_core.algorithms.moves import size_of, tell_better
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH, Integers
@@ -47,7 +47,9 @@ def _ask(state: State) -> int:
         for variable in range(state.agents.shape[0]):
             place = load(state.trial, (variable, lane))
             own, social = uniform_pair(state.generator)
-            pulls = own * (load(state.agents, (variable, lane)) - place) + social * (gather(state.agents, variable, leader) - place)
+            pulls = own * (load(state.agents, (variable, lane)) - place) + social * (
+                gather(state.agents, variable, leader) - place
+            )
             velocity = clip(load(state.vectors, (_VELOCITY, variable, lane)) * inertia + pulls * pull, -speed, speed)
             moved = clip(place + velocity, 0.0, 1.0)
             store(state.trial, (variable, lane), moved)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from resq_core.algorithms.moves import tell_better, size_of
+from resq_core.algorithms.moves import size_of, tell_better
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH

@@ -26,7 +26,7 @@ _FIRST_SPEED = 0.01
 @inline
 def _phase(state: State) -> int:
     """Below the number of variables, which one is probed; equal to it, the move; above it, the rotation."""
-    return int(state.ledger[GENERATION]) % (state.agents.shape[0] + 1 + int(state.settings[_ROTATIONS]))
+    return int(state.ledger[GENERATION]) % int(state.agents.shape[0] + 1 + state.settings[_ROTATIONS])
 
 
 @inline
@@ -55,11 +55,11 @@ def _move_forward(state: State, lane: int) -> None:
 @kernel
 def _ask(state: State) -> int:
     variables, phase, published = state.agents.shape[0], _phase(state), state.settings[_PUBLISHED] > 0
-    step = (0.0, 0.0) if published else local_step(state, _CHANGES)
     for lane in range(0, size_of(state), WIDTH):
         if phase == variables:
             _move_forward(state, lane)
             continue
+        step = (0.0, spread(0.0)) if published else local_step(state, _CHANGES)
         for variable in range(variables):
             place = load(state.agents, (variable, lane))
             if variable == phase:
@@ -83,7 +83,7 @@ def _tell(state: State, count: int) -> int:
         if phase == variables:
             accept(state, lane, lane_numbers() + lane < count)
             continue
-        place, fall = load(state.agents, (phase, lane)), load(state.scores, lane) - load(state.trial_scores, lane)
+        place, fall = (load(state.agents, (phase, lane)), load(state.scores, lane) - load(state.trial_scores, lane))
         descent = clip(fall / where(place > 0.5, -_PROBE, _PROBE), -1e150, 1e150)
         blocked = ((place <= 0.0) & (descent < 0.0)) | ((place >= 1.0) & (descent > 0.0))
         store(state.vectors, (_DESCENT, phase, lane), where(blocked, 0.0, descent))

@@ -6,7 +6,7 @@ Agents are ranked afresh in each generation, so a stream that beats its river ta
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import ORDER, RANK, falling_share, tell_better, local_step, nudge, rank_agents, size_of
+from resq_core.algorithms.moves import ORDER, RANK, falling_share, local_step, nudge, rank_agents, size_of, tell_better
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH
@@ -20,11 +20,11 @@ _RIVERS, _PULL, _RAIN, _CHANGES = positions("wca", "rivers", "pull", "rain", "ch
 @kernel
 def _ask(state: State) -> int:
     settings, generator, size = state.settings, state.generator, size_of(state)
-    leaders, step = min(int(settings[_RIVERS]) + 1, size - 1), local_step(state, _CHANGES)
+    leaders = min(int(settings[_RIVERS]) + 1, size - 1)
     rank_agents(state)
     sea = int(state.traits[ORDER, 0])
     for lane in range(0, size, WIDTH):
-        rank = load(state.traits, (RANK, lane))
+        rank, step = load(state.traits, (RANK, lane)), local_step(state, _CHANGES)
         # Better leaders draw more streams; rivers flow to the sea.
         leading_rank = falling_share(clip((rank - leaders) / (size - leaders), 0.0, 1.0), leaders)
         leader = gather(state.traits, ORDER, where(rank < leaders, 0.0, leading_rank))

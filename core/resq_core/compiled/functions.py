@@ -3,17 +3,7 @@
 from __future__ import annotations
 
 from resq_core.compiled.kernel import inline
-from resq_core.compiled.lanes import (
-    Lanes,
-    clip,
-    first_lane,
-    floor,
-    maximum,
-    power_of_two,
-    split_exponent,
-    spread,
-    where,
-)
+from resq_core.compiled.lanes import Lanes, clip, floor, maximum, power_of_two, split_exponent, spread, where
 
 _LN2 = 0.6931471805599453
 # ln 2 in two parts; the first has trailing zeros, so its product with a small whole number is exact.
@@ -46,16 +36,3 @@ def log(value: Lanes) -> Lanes:
     for term in _LOG_TERMS:
         series = series * (ratio * ratio) + term
     return series * ratio + where(large, exponent + 1.0, exponent) * _LN2
-
-
-@inline
-def raised(base: float, exponent: float) -> float:
-    """base^exponent for one positive number."""
-    result: float = first_lane(exp(log(spread(base)) * exponent))
-    return result
-
-
-@inline
-def geometric(first: float, last: float, progress: float) -> float:
-    """From first to last by equal ratios as progress goes from 0 to 1."""
-    return first * raised(last / first, progress)

@@ -164,9 +164,7 @@ def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 @operation
 def any_lane(typing: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.icmp_unsigned(
-            "!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
-        )
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
 
     return types.boolean(_mask_type), emit
 

@@ -31,16 +31,14 @@ from resq_core.compiled.lanes import (
 
 def new_generator(seed: int, stream: int) -> Words:
     state = aligned(4, WIDTH).view(np.uint64)
-    state.flat = np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(4 * WIDTH, np.uint64)
+    state.ravel()[:] = np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(4 * WIDTH, np.uint64)
     return state
 
 
 def _next_bits(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
     index = ir.IntType(64)
     rows = [
-        builder.bitcast(
-            address(context, builder, array_type, array, [index(row), index(0)]), WORDS.as_pointer()
-        )
+        builder.bitcast(address(context, builder, array_type, array, [index(row), index(0)]), WORDS.as_pointer())
         for row in range(4)
     ]
     a, b, c, d = (builder.load(row, align=8) for row in rows)

@@ -58,7 +58,8 @@ class Arm:
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> Arm:
-        return cls(**document | {"members": tuple(Member(**member) for member in document["members"])})
+        members = tuple(Member(**member) for member in document["members"])
+        return cls(members=members, **{key: value for key, value in document.items() if key != "members"})
 
 
 def parse_arm(text: str) -> tuple[str, dict[str, str]]:
@@ -106,7 +107,9 @@ def make_arm(name: str, given: Mapping[str, str], variables: int) -> Arm:
     members = tuple(_member(member, given, own["variant"] == "published", variables) for member in names)
     for key in given.keys() - HYBRID.parameters.keys() - {"members"}:
         if "." not in key and not any(key in member.settings for member in members):
-            raise InputError(f"hybrid, parameter {key}: only the other variant has it. Remove it, or change the variant.")
+            raise InputError(
+                f"hybrid, parameter {key}: only the other variant has it. Remove it, or change the variant."
+            )
     islands, smallest = int(own["islands"]), min(member.population for member in members)
     if "islands" in given and islands < len(members):
         raise InputError(f"hybrid has {len(members)} members but {islands} islands. Give each an island.")
@@ -125,4 +128,7 @@ def _member(name: str, given: Mapping[str, str], published: bool, variables: int
         for key, value in given.items()
         if key in parameters and (parameters[key].published if published else parameters[key].default) is not None
     }
-    return Member(name, completed(name, parameters, (HYBRID_PUBLISHED.get(name, {}) if published else {}) | shared | own, variables))
+    return Member(
+        name,
+        completed(name, parameters, (HYBRID_PUBLISHED.get(name, {}) if published else {}) | shared | own, variables),
+    )

@@ -12,11 +12,11 @@ from resq_core.problem.schema import Format, Name, Schema, Text, Whole
 
 class Options(Schema):
     name: Name | None = None
-    algorithms: Annotated[list[Text], Field(min_length=1, max_length=limits.SETTINGS)] = ["hybrid"]
+    algorithms: Annotated[list[Text], Field(min_length=1, max_length=limits.SETTINGS)] = Field(["hybrid"])
     runs: Annotated[Whole, Field(ge=1, le=limits.RUNS)] = 10
     evals: Annotated[Whole, Field(ge=1, le=limits.EVALUATIONS)] | None = None
     seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
-    sweep: dict[str, Annotated[list[Text], Field(min_length=1, max_length=limits.SETTINGS)]] = {}
+    sweep: dict[str, Annotated[list[Text], Field(min_length=1, max_length=limits.SETTINGS)]] = Field({})
     sweep_mode: Literal["grid", "one-at-a-time"] = "grid"
     constraints: Literal["repair", "penalty"] = "repair"
     penalty: Literal["bat", "bbo", "hybrid"] | None = None

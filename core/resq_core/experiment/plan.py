@@ -44,7 +44,9 @@ def plan_experiment(target: Target, given: dict[str, Any]) -> Experiment:
         return _repeat(experiment_in(document), given)
     if "problem" in document.data:
         written = validated(ExperimentFile, document)
-        stored = {"name": Path(document.name).stem} | written.model_dump(include=written.model_fields_set & set(Options.model_fields))
+        stored = {"name": Path(document.name).stem} | written.model_dump(
+            include=written.model_fields_set & set(Options.model_fields)
+        )
         if stored.get("start_from") not in (None, "standard"):
             stored["start_from"] = str(document.folder / stored["start_from"])
         options = Options(**stored | given)
@@ -67,11 +69,20 @@ def _conflicts(problem: AnyProblem, options: Options) -> list[tuple[object, str]
     rule, reservoirs = options.decide != "schedule", isinstance(problem, Problem)
     needs_rule = "applies to rules. Add --decide hedging, linear or rbf."
     return [
-        (not reservoirs and (rule or options.start_from), "a test function has no releases. Remove --decide and --start-from."),
+        (
+            not reservoirs and (rule or options.start_from),
+            "a test function has no releases. Remove --decide and --start-from.",
+        ),
         (not rule and options.validate_from, f"--validate-from {needs_rule}"),
         (not rule and options.ensemble, f"--ensemble {needs_rule}"),
-        (not options.ensemble and options.ensemble_score != "mean", "--ensemble-score needs records. Add --ensemble N."),
-        (rule and options.constraints == "penalty", "a rule's release is cut to fit, not penalised. Remove --constraints."),
+        (
+            not options.ensemble and options.ensemble_score != "mean",
+            "--ensemble-score needs records. Add --ensemble N.",
+        ),
+        (
+            rule and options.constraints == "penalty",
+            "a rule's release is cut to fit, not penalised. Remove --constraints.",
+        ),
         (rule and options.start_from, "--start-from gives a schedule, not a rule. Remove it, or --decide."),
         (options.penalty and options.constraints != "penalty", "--penalty needs --constraints penalty. Add that."),
     ]
@@ -88,12 +99,16 @@ def _plan(problem: AnyProblem, options: Options, check: bool) -> Experiment:
         if options.constraints == "penalty" and options.penalty is None:
             experiment = replace(experiment, penalty="hybrid" if problem.objective.kind == "supply_deficit" else "bat")
         if options.start_from not in (None, "standard"):
-            experiment = replace(experiment, start_from=problem.by_name(read_releases(Path(str(options.start_from)), problem)))
+            experiment = replace(
+                experiment, start_from=problem.by_name(read_releases(Path(str(options.start_from)), problem))
+            )
         if options.decide != "schedule":
             _check_rule_years(experiment, problem)
             variables = rule_space(options.decide, experiment.training).free.size
     arms, cells = _arms(options, variables)
-    experiment = replace(experiment, arms=arms, sweep=cells, evals=options.evals or _EVALUATIONS_PER_VARIABLE * variables)
+    experiment = replace(
+        experiment, arms=arms, sweep=cells, evals=options.evals or _EVALUATIONS_PER_VARIABLE * variables
+    )
     _check_size(experiment, variables)
     experiment.plugins_needed()
     if check and isinstance(problem, Problem) and options.decide == "schedule":
@@ -148,7 +163,9 @@ def _check_size(experiment: Experiment, variables: int) -> None:
         raise InputError(f"this is {experiment.total_runs:,} runs, and the limit is {limits.RUNS:,}. Lower --runs.")
     for arm in experiment.arms:
         if experiment.evals < arm.islands:
-            raise InputError(f"{arm.label}: --evals {experiment.evals} leaves some of {arm.islands} islands none. Raise it.")
+            raise InputError(
+                f"{arm.label}: --evals {experiment.evals} leaves some of {arm.islands} islands none. Raise it."
+            )
         agents = [padded(arm.member(island).population) for island in range(arm.islands)]
         in_a_task = max(agents) if experiment.placement == "split" else sum(agents)
         if (size := in_a_task * variables * 8 * _ARRAYS_OF_STATE) > limits.STATE_BYTES:

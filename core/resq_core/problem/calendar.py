@@ -95,11 +95,7 @@ class Calendar:
         if self.start is None:
             return [str(self.offset + period + 1) for period in range(self.periods)]
         whole_months = self.step == "month" and self.start == self.start.astype("datetime64[M]")
-        starts = (
-            self.edges[:-1]
-            .astype("datetime64[s]")
-            .astype("datetime64[M]" if whole_months else "datetime64[D]")
-        )
+        starts = self.edges[:-1].astype("datetime64[s]").astype("datetime64[M]" if whole_months else "datetime64[D]")
         labels: list[str] = starts.astype(str).tolist()
         return labels
 

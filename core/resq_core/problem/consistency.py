@@ -15,10 +15,7 @@ _NEEDS = {"benefit": "benefit", "supply_deficit": "demand", "power_deficit": "pl
 def faults(problem: Problem) -> Iterator[tuple[Location, str]]:
     kind = problem.objective.kind
     if kind in _NEEDS and all(getattr(reservoir, _NEEDS[kind]) is None for reservoir in problem.reservoirs):
-        yield (
-            ("objective",),
-            f"{kind} needs a reservoir with a {_NEEDS[kind]}. Add one, or change the objective.",
-        )
+        yield (("objective",), f"{kind} needs a reservoir with a {_NEEDS[kind]}. Add one, or change the objective.")
     for index, reservoir in enumerate(problem.reservoirs):
         for keys, message in (*_limit_faults(problem, reservoir), *_physics_faults(problem, reservoir)):
             yield ("reservoirs", index, *keys.split(".")), message
@@ -38,11 +35,7 @@ def _limit_faults(problem: Problem, dam: Reservoir) -> Iterator[tuple[str, str]]
     ):
         for period in np.flatnonzero(low > high + slack)[:1]:
             by_default = key == "release" and high is dam.demand
-            cure = (
-                "The maximum is the demand unless release.max is given: give it."
-                if by_default
-                else "Correct one."
-            )
+            cure = "The maximum is the demand unless release.max is given: give it." if by_default else "Correct one."
             yield key, f"in {when(period)} min is {low[period]:g}, above max, {high[period]:g}. {cure}"
     if dam.initial < 0 or dam.initial > 2 * dam.capacity:
         yield "storage.initial", f"{dam.initial:g} is far outside the storage limits. Check its unit."

@@ -39,9 +39,7 @@ class Document:
     def place(self, *location: str | int) -> str:
         """Such as `dam.yaml, line 7, reservoirs[upper].inflow`."""
         whole = self.prefix + location
-        line = next(
-            (self.lines[whole[:end]] for end in range(len(whole), 0, -1) if whole[:end] in self.lines), None
-        )
+        line = next((self.lines[whole[:end]] for end in range(len(whole), 0, -1) if whole[:end] in self.lines), None)
         path, node = ".".join(map(str, self.prefix)), self.data
         for part in location:
             try:
@@ -53,7 +51,7 @@ class Document:
                 path += f"[{shorten(name, 30)}]" if isinstance(name, str) else f" item {part + 1}"
             else:
                 path += ("." if path else "") + shorten(part, 30)
-        return ", ".join(filter(None, (self.name, line and f"line {line}", path)))
+        return ", ".join(filter(None, (self.name, f"line {line}" if line else "", path)))
 
     def error(self, location: Iterable[str | int], message: object) -> InputError:
         return InputError(f"{self.place(*location)}: {message}")
@@ -72,9 +70,7 @@ def read_document(path: Path, most_bytes: int = limits.DOCUMENT_BYTES) -> Docume
     if data is None:
         data = _from_yaml(text, path, lines)
     if not isinstance(data, dict):
-        raise InputError(
-            f"{path} does not hold keys and values. `resq init DIR` writes a problem file to start from."
-        )
+        raise InputError(f"{path} does not hold keys and values. `resq init DIR` writes a problem file to start from.")
     return Document(data, str(path), path.parent, lines, notes if others else ())
 
 
@@ -141,24 +137,18 @@ class _Builder:
             self.add(_scalar(event), 1, event.anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise self.refuse(
-                    f"*{event.anchor} is not defined above. Define &{event.anchor} first, or quote it."
-                )
+                raise self.refuse(f"*{event.anchor} is not defined above. Define &{event.anchor} first, or quote it.")
             value, size = self.anchors[event.anchor]
             self.repeated += size
             if self.repeated > limits.ALIASED_VALUES:
-                raise self.refuse(
-                    f"aliases repeat over {limits.ALIASED_VALUES:,} values. Keep long series in a CSV."
-                )
+                raise self.refuse(f"aliases repeat over {limits.ALIASED_VALUES:,} values. Keep long series in a CSV.")
             self.add(value, size, None)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self.stack) > limits.DOCUMENT_DEPTH:
                 raise self.refuse("this is nested too deeply. Check the brackets and indentation.")
             location = self.stack[-1].next_location if len(self.stack) > 1 else ()
             self.lines.setdefault(location, self.line)
-            self.stack.append(
-                _Open([] if isinstance(event, yaml.SequenceStartEvent) else {}, location, event.anchor)
-            )
+            self.stack.append(_Open([] if isinstance(event, yaml.SequenceStartEvent) else {}, location, event.anchor))
         elif isinstance(event, yaml.CollectionEndEvent):
             ended = self.stack.pop()
             for inherited in ended.merged:
@@ -199,9 +189,7 @@ def _from_yaml(text: str, path: Path, lines: dict[Location, int]) -> Any:
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = "\t" in "".join(text.splitlines()[line : line + 1])
         cure = "Indent with spaces, not tabs." if tabbed else "Check its indentation, brackets and quotes."
-        raise InputError(
-            f"{path}, line {line + 1}: this is not valid YAML ({error.problem}). {cure}"
-        ) from None
+        raise InputError(f"{path}, line {line + 1}: this is not valid YAML ({error.problem}). {cure}") from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not a text file. Give a YAML or JSON file.") from None
     documents = [document for document in builder.stack[0].value if document is not None]

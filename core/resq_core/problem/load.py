@@ -51,9 +51,7 @@ def load_problem(source: str | os.PathLike[str] | dict[str, Any]) -> AnyProblem:
 def reservoir_problem(source: str | os.PathLike[str] | dict[str, Any] | AnyProblem) -> Problem:
     problem = load_problem(source) if isinstance(source, str | os.PathLike | dict) else source
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"'{problem.name}' is a test function, and has no reservoirs. Name a reservoir problem."
-        )
+        raise InputError(f"'{problem.name}' is a test function, and has no reservoirs. Name a reservoir problem.")
     return problem
 
 

@@ -18,12 +18,7 @@ NO_LIMIT = limits.MAGNITUDE
 # A limit is met if it is missed by no more than this share of the reservoir's capacity.
 TOLERANCE = 1e-7
 Sense: TypeAlias = Literal["min", "max"]
-SENSES: dict[str, Sense] = {
-    "benefit": "max",
-    "supply_deficit": "min",
-    "power_deficit": "min",
-    "energy": "max",
-}
+SENSES: dict[str, Sense] = {"benefit": "max", "supply_deficit": "min", "power_deficit": "min", "energy": "max"}
 _SERIES = (
     "storage_min", "storage_max", "release_min", "release_max", "inflow", "demand", "benefit", "loss", "evaporation",
 )  # fmt: skip
@@ -96,9 +91,7 @@ class Reservoir:
 
     @property
     def storage_range(self) -> tuple[float, float]:
-        return min(float(self.storage_min.min()), self.initial), max(
-            float(self.storage_max.max()), self.initial
-        )
+        return min(float(self.storage_min.min()), self.initial), max(float(self.storage_max.max()), self.initial)
 
     @property
     def targets(self) -> list[str]:
@@ -109,9 +102,7 @@ class Reservoir:
     def end_limits(self) -> tuple[Floats, Floats]:
         """The storage limits, with the final storage folded into the last period."""
         low, high = self.storage_min.copy(), self.storage_max.copy()
-        low[-1] = max(
-            low[-1], *(limit for limit in (self.final, self.final_min, low[-1]) if limit is not None)
-        )
+        low[-1] = max(low[-1], *(limit for limit in (self.final, self.final_min, low[-1]) if limit is not None))
         high[-1] = high[-1] if self.final is None else min(high[-1], self.final)
         return low, high
 
@@ -233,11 +224,7 @@ class Problem:
         if reservoir.evaporation is None:
             return np.zeros(self.periods), np.zeros(self.periods)
         depth = reservoir.evaporation * (1e-3 * self.units.area.size / self.units.volume.size)
-        return (
-            (depth, np.zeros(self.periods))
-            if reservoir.evaporation_area == "start"
-            else (depth / 2, depth / 2)
-        )
+        return (depth, np.zeros(self.periods)) if reservoir.evaporation_area == "start" else (depth / 2, depth / 2)
 
     def megawatts_per_unit(self, plant: Plant) -> Floats:
         """Power for each unit of volume released and each unit of head."""

@@ -26,12 +26,7 @@ def _volumes(problem: Problem, dam: Reservoir, supply: float) -> Iterator[str]:
     fills = supply * (per_year or 12) / dam.capacity
     if supply > 0 and not 0.02 < fills < 200:
         yield f"a year's inflow is {fills:.3g} times the capacity; check the units of inflow and storage"
-    if (
-        dam.demand is not None
-        and supply > 0
-        and dam.demand.any()
-        and not 0.02 < dam.demand.mean() / supply < 4
-    ):
+    if dam.demand is not None and supply > 0 and dam.demand.any() and not 0.02 < dam.demand.mean() / supply < 4:
         yield (
             f"the mean demand is {dam.demand.mean():.4g} {unit} a period, against an inflow of {supply:.4g}; "
             "check their units"
@@ -52,9 +47,7 @@ def _curves(problem: Problem, dam: Reservoir, supply: float) -> Iterator[str]:
     for name, curve in (("area", dam.area), ("level", dam.level)):
         if curve is None:
             continue
-        if curve.storages is not None and (
-            curve.storages[0] > low + margin or curve.storages[-1] < high - margin
-        ):
+        if curve.storages is not None and (curve.storages[0] > low + margin or curve.storages[-1] < high - margin):
             yield (
                 f"the {name} curve covers storages {curve.storages[0]:g} to {curve.storages[-1]:g}, but the "
                 f"reservoir {low:g} to {high:g}; its end values are used beyond that. Check its storage unit"

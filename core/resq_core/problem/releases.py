@@ -21,7 +21,9 @@ class _Releases(Schema):
     releases: dict[str, SeriesSpec]
 
 
-def read_releases(path: Path, problem: Problem, column: str | None = None, unit: str | None = None, notes: list[str] | None = None) -> Floats:
+def read_releases(
+    path: Path, problem: Problem, column: str | None = None, unit: str | None = None, notes: list[str] | None = None
+) -> Floats:
     """[reservoir, period]. A table has a column for each reservoir, headed `NAME` or `NAME release`."""
     reader = SeriesReader(problem.calendar, problem.units, path.parent, Reader())
     if column is not None and len(problem.reservoirs) > 1:
@@ -33,7 +35,9 @@ def read_releases(path: Path, problem: Problem, column: str | None = None, unit:
         for dam in problem.reservoirs:
             names = [f"{dam.name} release", dam.name, *["release", "releases"] * (len(problem.reservoirs) == 1)]
             found = column or next((name for name in names if reader.reader.has_column(Source(path, name))), None)
-            specs[dam.name] = SeriesSpec(file=path.name, column=found or (dam.name if len(names) == 2 else None), unit=unit)
+            specs[dam.name] = SeriesSpec(
+                file=path.name, column=found or (dam.name if len(names) == 2 else None), unit=unit
+            )
     rows = []
     for dam in problem.reservoirs:
         try:

@@ -44,9 +44,7 @@ def resolve_problem(document: Document) -> AnyProblem:
         if function.function == "bukin6" and function.variables != 2:
             raise document.error(["variables"], "bukin6 has 2 variables. Remove this key.")
         name = function.name or default_name
-        return FunctionProblem(
-            name, function.function, function.variables, function.shifted, function.description
-        )
+        return FunctionProblem(name, function.function, function.variables, function.shifted, function.description)
     return _Resolver(document, validated(ProblemSpec, document)).problem(default_name)
 
 
@@ -68,9 +66,7 @@ class _Resolver:
             self.units = Units(volume, length, unit_named(spec.units.area, "area"))
         with self.at("time"):
             self.calendar = self._calendar()
-        wanted = [
-            (beside(document.folder, file), name) for dam in spec.reservoirs for file, name in _columns(dam)
-        ]
+        wanted = [(beside(document.folder, file), name) for dam in spec.reservoirs for file, name in _columns(dam)]
         self.reader = SeriesReader(self.calendar, self.units, document.folder, Reader(wanted))
 
     @contextlib.contextmanager
@@ -92,9 +88,7 @@ class _Resolver:
             raise InputError("start gives the periods their calendar lengths. Remove days, or start.")
         start = parse_day(time.start)
         if time.step == "month" and int(str(start)[-2:]) > 28:
-            raise InputError(
-                f"not every month has the day of {start}. Start on the first: {str(start)[:-3]}."
-            )
+            raise InputError(f"not every month has the day of {start}. Start on the first: {str(start)[:-3]}.")
         return Calendar(time.periods, time.step, start)
 
     def _objective(self) -> Objective:
@@ -102,11 +96,7 @@ class _Resolver:
         if spec.exponent is not None and spec.kind != "power_deficit":
             raise InputError("only power_deficit takes an exponent. Remove it.")
         # A stored problem states its plug-in's sense, so that results open where the plug-in is absent.
-        sense = (
-            SENSES.get(spec.kind)
-            or (None if spec.sense else plugins.objective_sense(spec.kind))
-            or spec.sense
-        )
+        sense = SENSES.get(spec.kind) or (None if spec.sense else plugins.objective_sense(spec.kind)) or spec.sense
         if sense is None:
             known = [*SENSES, *plugins.installed(plugins.OBJECTIVES)]
             raise InputError(f"'{spec.kind}' is not an objective. {choices(spec.kind, known)}")
@@ -121,9 +111,7 @@ class _Resolver:
         self._check_names()
         reservoirs = tuple(self._reservoir(index, dam) for index, dam in enumerate(spec.reservoirs))
         name = spec.name or default_name
-        problem = Problem(
-            name, self.units, self.calendar, objective, reservoirs, spec.description, spec.synthetic
-        )
+        problem = Problem(name, self.units, self.calendar, objective, reservoirs, spec.description, spec.synthetic)
         try:
             problem.upstream_first  # noqa: B018
         except graphlib.CycleError as error:
@@ -141,9 +129,7 @@ class _Resolver:
         names = [dam.name for dam in self.spec.reservoirs]
         for index, dam in enumerate(self.spec.reservoirs):
             if dam.name in names[:index]:
-                raise self.document.error(
-                    ["reservoirs", index, "name"], "two reservoirs have this name. Rename one."
-                )
+                raise self.document.error(["reservoirs", index, "name"], "two reservoirs have this name. Rename one.")
             for key, target in (("release_to", dam.release_to), ("spill_to", dam.spill_to)):
                 if target is not None and target not in names:
                     message = f"there is no reservoir '{target}'. {choices(target, names)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import typing
 from typing import Annotated, Any, TypeVar
 
@@ -37,9 +38,7 @@ def _format_one(value: int) -> int:
 
 
 Number = Annotated[
-    float,
-    BeforeValidator(_not_boolean),
-    Field(allow_inf_nan=False, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE),
+    float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)
 ]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Text = Annotated[str, BeforeValidator(_as_text)]
@@ -69,13 +68,7 @@ def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
 
 def _explain(error: Any, schema: type[BaseModel]) -> str:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
-    shown = (
-        "this"
-        if isinstance(given, list | dict)
-        else "an empty value"
-        if given is None
-        else f"'{shorten(given)}'"
-    )
+    shown = "this" if isinstance(given, list | dict) else "an empty value" if given is None else f"'{shorten(given)}'"
     if kind == "extra_forbidden":
         if given is None and str(error["loc"][-1]).isdecimal():
             return "a comma has split a number. Write it with a decimal point and no thousands separator."
@@ -84,7 +77,7 @@ def _explain(error: Any, schema: type[BaseModel]) -> str:
         return "this key is required. Add it."
     if kind == "value_error":
         return str(context["error"])
-    if kind in ("float_parsing", "float_type", "finite_number"):
+    if kind in ("float_parsing", "float_type", "finite_number") or (isinstance(given, float) and math.isnan(given)):
         return f"{shown} is not a finite number. Write one such as 1250.5 or 1e6."
     if kind.startswith("int_"):
         return f"{shown} is not a whole number. Write one such as 120."
@@ -103,10 +96,6 @@ def validated(schema: type[Model], document: Document) -> Model:
         return schema.model_validate(document.data)
     except ValidationError as failure:
         # A misspelt key is also reported as a missing one; its spelling is the better lead.
-        errors = sorted(
-            failure.errors(include_url=False), key=lambda error: error["type"] != "extra_forbidden"
-        )
-        lines = [
-            f"{document.place(*error['loc'])}: {_explain(error, schema)}" for error in errors[:_MOST_ERRORS]
-        ]
+        errors = sorted(failure.errors(include_url=False), key=lambda error: error["type"] != "extra_forbidden")
+        lines = [f"{document.place(*error['loc'])}: {_explain(error, schema)}" for error in errors[:_MOST_ERRORS]]
         raise InputError("\n".join(lines)) from None

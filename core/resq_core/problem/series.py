@@ -52,11 +52,7 @@ class SeriesReader:
             values, source = np.full(self.calendar.periods, spec.value), "a constant"
         elif spec.values is not None:
             if len(spec.values) != self.calendar.periods:
-                cure = (
-                    "Use {monthly: [...]} to repeat a year"
-                    if len(spec.values) == 12
-                    else "Give one for each period"
-                )
+                cure = "Use {monthly: [...]} to repeat a year" if len(spec.values) == 12 else "Give one for each period"
                 raise InputError(
                     f"the list has {len(spec.values)} values, but time.periods is {self.calendar.periods}. {cure}."
                 )
@@ -75,9 +71,7 @@ class SeriesReader:
     def _units(self, name: str | None, kind: Kind) -> tuple[Unit | None, Unit | None]:
         if kind == "price":
             if name is not None:
-                raise InputError(
-                    "a benefit is per unit of the problem's volume, and takes no unit. Remove `unit`."
-                )
+                raise InputError("a benefit is per unit of the problem's volume, and takes no unit. Remove `unit`.")
             return None, None
         if kind == "depth":
             return unit_named(name or "mm", "length", "depth rate"), MILLIMETRE
@@ -90,17 +84,13 @@ class SeriesReader:
         calendar = self.calendar
         if calendar.start is None:
             if calendar.step != "month":
-                raise InputError(
-                    f"monthly values need dates to be shared among {calendar.step}s. Give time.start."
-                )
+                raise InputError(f"monthly values need dates to be shared among {calendar.step}s. Give time.start.")
             return values[calendar.months]
         months = np.arange(calendar.month_counts[0], calendar.month_counts[-1] + 3)
         edges = months.astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
         return combine_rows(values[months[:-1] % 12], edges, calendar.edges, how)
 
-    def _from_file(
-        self, spec: SeriesSpec, how: Combine, unit: Unit | None, notes: list[str]
-    ) -> tuple[Floats, str]:
+    def _from_file(self, spec: SeriesSpec, how: Combine, unit: Unit | None, notes: list[str]) -> tuple[Floats, str]:
         assert spec.file is not None
         missing = None if spec.missing is None else tuple(spec.missing)
         source = Source(
@@ -117,9 +107,7 @@ class SeriesReader:
             first_month = int(calendar.months[0]) + 1 if calendar.start is not None else None
             matched = match_order(record, calendar.periods, fill, first_month)
         if matched.filled:
-            record.notes.append(
-                f"{matched.filled} missing value{'s' * (matched.filled > 1)} filled by interpolation"
-            )
+            record.notes.append(f"{matched.filled} missing value{'s' * (matched.filled > 1)} filled by interpolation")
         notes += _notes(record, unit)
         return matched.values, f"{record.table.sheet.place()}, '{shorten(record.heading)}': {matched.rows}"
 
@@ -128,15 +116,11 @@ class SeriesReader:
         value_unit = unit_named(spec.unit or wanted.name, wanted.dimension)
         across, up = storage_unit.size / self.units.volume.size, value_unit.size / wanted.size
         if spec.polynomial is not None:
-            return Curve(
-                np.array(spec.polynomial) * up / np.cumprod([1.0] + [across] * (len(spec.polynomial) - 1))
-            )
+            return Curve(np.array(spec.polynomial) * up / np.cumprod([1.0] + [across] * (len(spec.polynomial) - 1)))
         if spec.file is None:
             storages, values = _listed(spec.storage, "storage"), _listed(spec.value, "value")
         else:
-            source = Source(
-                beside(self.folder, spec.file), None, spec.sheet, spec.encoding, decimal=spec.decimal
-            )
+            source = Source(beside(self.folder, spec.file), None, spec.sheet, spec.encoding, decimal=spec.decimal)
             columns = self.reader.curve(source, str(spec.storage), str(spec.value))
             storages, values = _complete_rows(*columns)
             notes += _notes(columns[0], storage_unit, "storage_unit") + _notes(columns[1], value_unit)
@@ -145,12 +129,7 @@ class SeriesReader:
 
 def _notes(record: Record, unit: Unit | None, key: str = "unit") -> list[str]:
     stated = next(filter(None, map(known_unit, stated_units(record.heading))), None)
-    if (
-        unit
-        and stated
-        and stated.name != "in"
-        and (stated.size, stated.dimension) != (unit.size, unit.dimension)
-    ):
+    if unit and stated and stated.name != "in" and (stated.size, stated.dimension) != (unit.size, unit.dimension):
         record.notes.append(
             f"the column is headed '{shorten(record.heading)}' but was read as {unit.name}; "
             f"if the heading is right, set {key}: {stated.name}"
@@ -170,7 +149,7 @@ def _complete_rows(storage: Record, value: Record) -> tuple[Floats, Floats]:
     complete = ~np.isnan(storage.values) & ~np.isnan(value.values)
     rows = np.flatnonzero(complete)
     for column, other in ((storage, value), (value, storage)):
-        for row in np.flatnonzero(np.isnan(column.values) & ~np.isnan(other.values)):
+        for row in np.flatnonzero(np.isnan(column.values) & ~np.isnan(other.values)).tolist():
             if rows.size and rows[0] < row < rows[-1]:
                 raise InputError(f"{column.place(row)}: {column.fault(row)}. Correct it, or delete the row.")
     return storage.values[rows], value.values[rows]
@@ -178,9 +157,7 @@ def _complete_rows(storage: Record, value: Record) -> tuple[Floats, Floats]:
 
 def _table_curve(storages: Floats, values: Floats) -> Curve:
     if storages.size != values.size:
-        raise InputError(
-            f"there are {storages.size} storages but {values.size} values. Give one value for each."
-        )
+        raise InputError(f"there are {storages.size} storages but {values.size} values. Give one value for each.")
     if not 2 <= storages.size <= limits.CURVE_POINTS:
         raise InputError(f"the curve has {storages.size} points. Give from 2 to {limits.CURVE_POINTS:,}.")
     storages, values = np.unique(np.column_stack([storages, values]), axis=0).T

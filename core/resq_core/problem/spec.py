@@ -13,17 +13,7 @@ from resq_core.problem.calendar import Step
 from resq_core.problem.schema import Format, Name, Number, Schema, Text, Whole
 
 AreaAt = Literal["mean", "start"]
-_FILE_KEYS = {
-    "column",
-    "sheet",
-    "encoding",
-    "decimal",
-    "date_column",
-    "date_format",
-    "fill",
-    "missing",
-    "water_year",
-}
+_FILE_KEYS = {"column", "sheet", "encoding", "decimal", "date_column", "date_format", "fill", "missing", "water_year"}
 
 
 class FileSpec(Schema):
@@ -87,7 +77,8 @@ class CurveSpec(FileSpec):
             valid = all(isinstance(part, list if self.file is None else str | int) for part in pair)
         if not valid:
             raise ValueError(
-                "give {polynomial: [...]}, {storage: [...], value: [...]}, or {file: NAME, storage: COLUMN, value: COLUMN}."
+                "give {polynomial: [...]}, {storage: [...], value: [...]}, or "
+                "{file: NAME, storage: COLUMN, value: COLUMN}."
             )
         return self
 

@@ -73,9 +73,7 @@ def unit_named(name: str, *dimensions: Dimension) -> Unit:
     unit = known_unit(name)
     if unit is None or unit.dimension not in dimensions:
         names = ", ".join(spellings.split()[0] for dimension in dimensions for spellings in _SIZES[dimension])
-        raise InputError(
-            f"'{shorten(name)}' is not a unit of {' or '.join(dimensions)}. Choose from: {names}."
-        )
+        raise InputError(f"'{shorten(name)}' is not a unit of {' or '.join(dimensions)}. Choose from: {names}.")
     return unit
 
 

@@ -20,7 +20,11 @@ class Shortfall:
     volume: float
 
     def explain(self, problem: Problem) -> str:
-        dam, unit, last = problem.reservoirs[self.reservoir], problem.units.volume.name, self.period == problem.periods - 1
+        dam, unit, last = (
+            problem.reservoirs[self.reservoir],
+            problem.units.volume.name,
+            self.period == problem.periods - 1,
+        )
         bound = dam.end_limits()[not self.too_little][self.period]
         limit = "storage.min" if self.too_little else "storage.max"
         if last and bound != (dam.storage_min if self.too_little else dam.storage_max)[-1]:

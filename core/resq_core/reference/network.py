@@ -22,7 +22,7 @@ def _line(curve: Curve, low: float, high: float) -> tuple[float, float, float]:
     rest = values - slope * storages
     width = float(np.ptp(rest)) / 2
     # A polynomial is sampled, so its true distance may be a little more.
-    return float(rest.max() + rest.min()) / 2, slope, width * 1.001 if width > 1e-12 * np.abs(values).max() else 0.0
+    return (float(rest.max() + rest.min()) / 2, slope, width * 1.001 if width > 1e-12 * np.abs(values).max() else 0.0)
 
 
 def _tangents(curve: Curve, storage: Floats, reach: float, dam: Reservoir) -> tuple[Floats, Floats]:
@@ -36,7 +36,8 @@ def _tangents(curve: Curve, storage: Floats, reach: float, dam: Reservoir) -> tu
 def is_linear(problem: Problem) -> bool:
     """Whether evaporation, if there is any, is linear in storage."""
     return not any(
-        dam.area and dam.evaporation is not None and _line(dam.area, *dam.storage_range)[2] for dam in problem.reservoirs
+        dam.area and dam.evaporation is not None and _line(dam.area, *dam.storage_range)[2]
+        for dam in problem.reservoirs
     )
 
 
@@ -105,7 +106,10 @@ class Network:
         assert dam.level is not None
         problem, programme, columns, plant = self.problem, self.programme, self.columns[:, index], dam.plant
         storage, rate = around.storage[index], problem.megawatts_per_unit(plant) / plant.capacity_mw
-        level, slope = dam.level(storage), _tangents(dam.level, storage, min(self.radius, 0.02) * dam.capacity / 2, dam)[1]
+        level, slope = (
+            dam.level(storage),
+            _tangents(dam.level, storage, min(self.radius, 0.02) * dam.capacity / 2, dam)[1],
+        )
         head = np.maximum((np.r_[dam.level(dam.initial), level[:-1]] + level) / 2 - plant.tailwater, 0)
         lift = (slope * storage + np.r_[0, (slope * storage)[:-1]]) / 2
         # Power is below each of: the release times the head, the turbines' limit times the head, and capacity.

@@ -115,7 +115,9 @@ class _Attempt:
 
 def find_reference(problem: Problem, seconds: float) -> Reference:
     if problem.objective.is_plugin:
-        raise InputError(f"no exact solver applies to the plug-in objective '{problem.objective.kind}'. Use `resq run`.")
+        raise InputError(
+            f"no exact solver applies to the plug-in objective '{problem.objective.kind}'. Use `resq run`."
+        )
     attempt = _Attempt(problem, seconds)
     if not problem.objective.uses_power:
         attempt.convex()

@@ -78,17 +78,24 @@ def _highs(linear: Floats, whole: Any, bounds: Floats, matrix: Any, row_bounds: 
     cost = linear / (np.abs(linear).max() or 1.0)
     if whole.any():
         result = optimize.milp(
-            cost, integrality=whole, bounds=optimize.Bounds(*bounds),
-            constraints=optimize.LinearConstraint(matrix, *row_bounds), options={"time_limit": seconds, "mip_rel_gap": 1e-9},
-        )  # fmt: skip
+            cost,
+            integrality=whole,
+            bounds=optimize.Bounds(*bounds),
+            constraints=optimize.LinearConstraint(matrix, *row_bounds),
+            options={"time_limit": seconds, "mip_rel_gap": 1e-9},
+        )
     else:
         equal, upper, lower = _sides(row_bounds)
         matrix = sparse.csr_array(matrix)
         result = optimize.linprog(
-            cost, sparse.vstack([matrix[upper], -matrix[lower]]), np.r_[row_bounds[1, upper], -row_bounds[0, lower]],
-            matrix[equal], row_bounds[0, equal], bounds.T,
+            cost,
+            sparse.vstack([matrix[upper], -matrix[lower]]),
+            np.r_[row_bounds[1, upper], -row_bounds[0, lower]],
+            matrix[equal],
+            row_bounds[0, equal],
+            bounds.T,
             options={"time_limit": seconds, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
-        )  # fmt: skip
+        )
     return Solution(result.x, infeasible=result.status == 2, proved=result.status == 0)
 
 
@@ -97,7 +104,9 @@ def _sides(bounds: Floats) -> tuple[Any, Any, Any]:
     return equal, ~equal & np.isfinite(bounds[1]), ~equal & np.isfinite(bounds[0])
 
 
-def _clarabel(linear: Floats, curvature: Floats, bounds: Floats, matrix: Any, row_bounds: Floats, seconds: float) -> Solution:
+def _clarabel(
+    linear: Floats, curvature: Floats, bounds: Floats, matrix: Any, row_bounds: Floats, seconds: float
+) -> Solution:
     import clarabel
 
     matrix = sparse.vstack([matrix, sparse.eye_array(linear.size)], format="csr")
@@ -117,4 +126,6 @@ def _clarabel(linear: Floats, curvature: Floats, bounds: Floats, matrix: Any, ro
     ).solve()
     status, values = str(result.status), np.array(result.x)
     usable = "Infeasible" not in status and np.isfinite(values).all()
-    return Solution(values if usable else None, infeasible=status == "PrimalInfeasible", proved=status.endswith("Solved"))
+    return Solution(
+        values if usable else None, infeasible=status == "PrimalInfeasible", proved=status.endswith("Solved")
+    )

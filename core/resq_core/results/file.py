@@ -1,18 +1,84 @@
-"""Reading results.json."""
+"""Reading and writing results.json."""
 
 from __future__ import annotations
 
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from resq_core.errors import InputError
 from resq_core.experiment.model import Experiment
 from resq_core.problem.document import Document
+from resq_core.reference.answer import Reference
+from resq_core.results.model import Judging, Results
 
 FORMAT = 1
+FILE_NAME = "results.json"
+_RUN_KEYS = {
+    "algorithm",
+    "replicate",
+    "seed",
+    "objective",
+    "feasible",
+    "violation",
+    "evaluations",
+    "seconds",
+    "releases",
+    "history",
+}
+
+
+def _damaged(name: object, error: Exception) -> InputError:
+    return InputError(f"{name} is not a results file as resq writes them ({error!r}). Restore it, or collect it again.")
 
 
 def experiment_in(document: Document) -> Experiment:
-    if document.data.get("format") != FORMAT:
-        found = document.data.get("format")
+    if (found := document.data.get("format")) != FORMAT:
         raise document.error(["format"], f"this resq reads results of format {FORMAT}, not {found}. Upgrade resq.")
     try:
         return Experiment.from_document(document.data, document.name)
     except (KeyError, TypeError, AttributeError) as error:
-        raise document.error([], f"this is not a results file as resq writes them ({error!r}). Restore it.") from None
+        raise _damaged(document.name, error) from None
+
+
+def read_results(place: str | os.PathLike[str]) -> Results:
+    path = Path(place) / FILE_NAME if Path(place).is_dir() else Path(place)
+    try:
+        data = json.loads(path.read_bytes())
+        experiment = experiment_in(Document(data, str(path)))
+        for missing in (key for run in data["runs"] for key in _RUN_KEYS - run.keys()):
+            raise KeyError(missing)
+        return Results(
+            experiment, data["runs"], data["reference"] and Reference(**data["reference"]), data["failures"],
+            data.get("baselines", {}), Judging(**data["judging"]), data["versions"],
+        )  # fmt: skip
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Name a folder that `resq run` or `collect` wrote."
+        ) from None
+    except (KeyError, TypeError, AttributeError, ValueError, RecursionError) as error:
+        raise _damaged(path, error) from None
+
+
+def results_text(results: Results) -> Iterator[str]:
+    """A line for each key and each run, so that the file can be searched and compared."""
+    head = results.experiment.to_document() | {
+        "format": FORMAT,
+        "versions": results.versions,
+        "complete": results.complete,
+        "judging": results.judging.model_dump(),
+        "reference": results.reference and results.reference.to_document(),
+        **({"baselines": results.baselines} if results.baselines else {}),
+        "failures": results.failures,
+        "history_evaluations": results.experiment.marks.tolist(),
+    }
+    yield "{\n"
+    for key, value in head.items():
+        yield f'"{key}": {json.dumps(value, allow_nan=False)},\n'
+    yield '"runs": ['
+    for position, run in enumerate(results.runs):
+        yield (",\n" if position else "\n") + json.dumps(run, allow_nan=False)
+    yield "\n]}\n"

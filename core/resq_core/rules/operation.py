@@ -9,7 +9,16 @@ import numpy as np
 from resq_core.arrays import WIDTH, Floats, Integers, aligned, padded
 from resq_core.compiled.kernel import Step
 from resq_core.problem.model import Problem
-from resq_core.rules.policy import COST, FAMILIES, LAKE_ROWS, NET_INFLOW, SEEN_INFLOW, WORK_ROWS, Policies, score_policies
+from resq_core.rules.policy import (
+    COST,
+    FAMILIES,
+    LAKE_ROWS,
+    NET_INFLOW,
+    SEEN_INFLOW,
+    WORK_ROWS,
+    Policies,
+    score_policies,
+)
 from resq_core.rules.rule import Rule
 from resq_core.rules.space import RuleSpace, natural_inflows
 from resq_core.simulation.layout import lay_out
@@ -63,7 +72,9 @@ def _seen_inflows(problem: Problem, rule: Rule, inflows: Floats) -> Floats:
 class Operation:
     """`resampled` adds synthetic records, of which the `worst` give the score."""
 
-    def __init__(self, problem: Problem, space: RuleSpace | None, resampled: Integers | None = None, worst: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, space: RuleSpace | None, resampled: Integers | None = None, worst: int = 0
+    ) -> None:
         self.problem, self._space, self._worst = problem, space, worst
         real = np.arange(problem.periods)[None, :]
         periods = real if resampled is None else np.vstack([real, resampled])
@@ -77,7 +88,9 @@ class Operation:
 
     def model(self, agents: int, traced: bool = False) -> Policies:
         space, lanes = self._space, min(padded(agents), TILE)
-        low, span, free = (space.low, space.span, space.free) if space else (np.zeros(1), np.zeros(1), np.zeros(0, np.int64))
+        low, span, free = (
+            (space.low, space.span, space.free) if space else (np.zeros(1), np.zeros(1), np.zeros(0, np.int64))
+        )
         parameters = aligned(low.size, lanes)
         parameters[:] = low[:, None]
         return Policies(

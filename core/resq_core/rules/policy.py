@@ -60,7 +60,9 @@ def _basis(model: Policies, month: int, wetness: float, lane: int) -> None:
                 bottom, top = model.low[(index - 3) * _RBF_ROW + 24], model.low[(index - 3) * _RBF_ROW + 25]
                 value = (load(model.lakes, (_STORAGE, index - 3, lane)) - bottom) * (1 / (top - bottom))
             centre = count * _RBF_ROW + function * inputs + index
-            apart = (value - load(parameters, (centre, lane))) * load(parameters, (centre + BASIS_FUNCTIONS * inputs, lane))
+            apart = (value - load(parameters, (centre, lane))) * load(
+                parameters, (centre + BASIS_FUNCTIONS * inputs, lane)
+            )
             distance += apart * apart
         store(model.work, (_BASIS + function, lane), exp(0.0 - distance))
 
@@ -70,14 +72,22 @@ def _decide(model: Policies, reservoir: int, period: int, lane: int, storage: La
     parameters, month, target = model.parameters, model.months[period], model.targets[period, reservoir]
     if model.family == _HEDGING:
         row, bottom = reservoir * _HEDGING_ROW + month, model.system.series[reservoir, period, at.STORAGE_MIN]
-        curve, ration, own = load(parameters, (row, lane)), load(parameters, (row + 12, lane)), load(parameters, (row + 24, lane))
+        curve, ration, own = (
+            load(parameters, (row, lane)),
+            load(parameters, (row + 12, lane)),
+            load(parameters, (row + 24, lane)),
+        )
         filled = where(storage >= curve, 1.0, clip((storage - bottom) / maximum(curve - bottom, 1e-300), 0.0, 1.0))
         extra = load(parameters, (row + 36, lane)) * maximum(storage - curve, 0.0)
         return where(own < 0.0, target, own) * (1.0 - (1.0 - ration) * (1.0 - filled)) + extra
     if model.family == _LINEAR:
         row = reservoir * _LINEAR_ROW + month
         for_storage = load(parameters, (row + 12, lane)) * (storage - model.low[row + 36])
-        return load(parameters, (row, lane)) + for_storage + load(parameters, (row + 24, lane)) * (seen - model.low[row + 48])
+        return (
+            load(parameters, (row, lane))
+            + for_storage
+            + load(parameters, (row + 24, lane)) * (seen - model.low[row + 48])
+        )
     if model.family == _RBF:
         row = reservoir * _RBF_ROW
         share = load(parameters, (row + 26, lane))
@@ -90,11 +100,20 @@ def _decide(model: Policies, reservoir: int, period: int, lane: int, storage: La
 @inline
 def _operate(model: Policies, water: Floats, reservoir: int, period: int, first: int, lanes: int) -> None:
     series, constants, links, curves = model.system
-    now, fixed, link, lakes, work = series[reservoir, period], constants[reservoir], links[reservoir], model.lakes, model.work
-    evaporates, spills, term, tracing = link[at.EVAPORATES], link[at.SPILLS], link[at.TERM], model.trace.size > 0
+    now, fixed, link, lakes, work = (
+        series[reservoir, period],
+        constants[reservoir],
+        links[reservoir],
+        model.lakes,
+        model.work,
+    )
+    evaporates, spills, term, tracing = (link[at.EVAPORATES], link[at.SPILLS], link[at.TERM], model.trace.size > 0)
     area_curve, level_curve = curve_at(links, reservoir, at.AREA), curve_at(links, reservoir, at.LEVEL)
     for lane in range(0, lanes, WIDTH):
-        start, evaporation = load(lakes, (_STORAGE, reservoir, lane)), load(lakes, (_AREA, reservoir, lane)) * now[at.AT_START]
+        start, evaporation = (
+            load(lakes, (_STORAGE, reservoir, lane)),
+            load(lakes, (_AREA, reservoir, lane)) * now[at.AT_START],
+        )
         there = start + water[period, reservoir, NET_INFLOW] - evaporation + load(lakes, (_ROUTED, reservoir, lane))
         store(lakes, (_ROUTED, reservoir, lane), 0.0)
         release = _decide(model, reservoir, period, lane, start, water[period, reservoir, SEEN_INFLOW])
@@ -106,7 +125,9 @@ def _operate(model: Policies, water: Floats, reservoir: int, period: int, first:
         store(lakes, (_AREA, reservoir, lane), area)
         power = spread(0.0)
         if term >= at.POWER_DEFICIT or (tracing and link[at.HAS_PLANT] > 0):
-            power, level = generate(curves, now, fixed, level_curve, release, load(lakes, (_LEVEL, reservoir, lane)), storage)
+            power, level = generate(
+                curves, now, fixed, level_curve, release, load(lakes, (_LEVEL, reservoir, lane)), storage
+            )
             store(lakes, (_LEVEL, reservoir, lane), level)
         for below, flow in ((link[at.RELEASE_TO], release), (link[at.SPILL_TO], spill)):
             if below >= 0:
@@ -160,7 +181,11 @@ def score_policies(model: Policies, points: Floats, scores: Floats, count: int) 
         for lane in range(0, lanes, WIDTH):
             for variable in range(model.free.size):
                 index = model.free[variable]
-                store(model.parameters, (index, lane), load(points, (variable, first + lane)) * model.span[index] + model.low[index])
+                store(
+                    model.parameters,
+                    (index, lane),
+                    load(points, (variable, first + lane)) * model.span[index] + model.low[index],
+                )
             store(work, (_TOTAL, lane), 0.0)
             for row in range(_WORST, _WORST + kept):
                 store(work, (row, lane), -at.INFEASIBLE)

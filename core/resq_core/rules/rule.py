@@ -56,13 +56,23 @@ class Rule:
         rows = [(absent | own)[name] for own in self.reservoirs.values() for name in ROWS[self.family]]
         return np.concatenate([*rows, *(self.shared[name] for name in SHARED_ROWS if name in self.shared)])
 
+    def usual_release(self, position: int, month: int, fill: float) -> float:
+        """What a radial-basis rule asks for after usual inflows, with every reservoir equally full."""
+        rows, angle = list(self.reservoirs.values())[position], month * np.pi / 6
+        inputs = [(1 + np.cos(angle)) / 2, (1 + np.sin(angle)) / 2, 0.5, *[fill] * len(self.reservoirs)]
+        centres, sharpness = (self.shared[name].reshape(BASIS_FUNCTIONS, -1) for name in SHARED_ROWS)
+        basis = np.exp(-(((inputs - centres) * sharpness) ** 2).sum(axis=1))
+        return max(float((rows["bias"][0] + (rows["weights"] * basis).sum()) * rows["scale"][month]), 0.0)
+
     def to_document(self, problem: Problem) -> dict[str, Any]:
         return {
             "format": 1,
             "rule": self.family,
             "unit": problem.units.volume.name,
             "step": problem.calendar.step,
-            "reservoirs": {dam: {name: row.tolist() for name, row in rows.items()} for dam, rows in self.reservoirs.items()},
+            "reservoirs": {
+                dam: {name: row.tolist() for name, row in rows.items()} for dam, rows in self.reservoirs.items()
+            },
             **{name: row.tolist() for name, row in self.shared.items()},
         }
 
@@ -101,9 +111,11 @@ def rule_in(document: Document, problem: Problem) -> Rule:
         name, length = location[-1], row_length(location[-1], len(names))
         if values is None or len(values) != length:
             raise document.error(location, f"this needs {length} values, and has {len(values or [])}. Complete it.")
-        if name in ("ration", "surplus", "target") and not 0 <= min(values) <= max(values) <= (np.inf if name == "target" else 1):
+        if name in ("ration", "surplus", "target") and not 0 <= min(values) <= max(values) <= (
+            np.inf if name == "target" else 1
+        ):
             raise document.error(location, "a value is negative, or is a share above 1. Correct it.")
-        return np.array(values) * (factor if name in _VOLUMES else 1.0)
+        return np.array([value * factor for value in values] if name in _VOLUMES else values)
 
     reservoirs = {}
     for dam, key in zip(problem.reservoirs, keys, strict=True):

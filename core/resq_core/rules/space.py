@@ -80,7 +80,11 @@ def _ranges(family: str, problem: Problem, dam: Reservoir, natural: Floats) -> d
         }
     local, limits = monthly_means(dam.inflow, months), np.array([bottom, bottom + active])
     reach = 1.5 if follows_demand else 3.0
-    fixed: dict[str, Range] = {"scale": (scale, scale), "usual_inflow": (local, local), "storage_range": (limits, limits)}
+    fixed: dict[str, Range] = {
+        "scale": (scale, scale),
+        "usual_inflow": (local, local),
+        "storage_range": (limits, limits),
+    }
     return fixed | {"bias": (0.0, reach), "weights": (-reach, reach)}
 
 

@@ -57,14 +57,18 @@ def _allocate(recipe: Recipe, member: Member, variables: int, marks: int) -> tup
     ]  # fmt: skip
     starts = [0, *itertools.accumulate(padded(math.prod(shape)) for shape in shapes)]
     block = aligned(starts[-1])
-    views: list[Any] = [block[at : at + math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)]
+    views: list[Any] = [
+        block[at : at + math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)
+    ]
     state = State(*views[:-1], views[-1].view(np.uint64))  # type: ignore[call-arg]
     state.settings[:] = settings
     return block, state
 
 
 class Island:
-    def __init__(self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int) -> None:
+    def __init__(
+        self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int
+    ) -> None:
         built_in = member.algorithm in BUILT_IN
         self._recipe = _recipes(member.algorithm if built_in else "random")(member.settings)
         self._block, state = _allocate(self._recipe, member, landscape.variables, marks.size)
@@ -79,8 +83,9 @@ class Island:
         self._first_ask, self._account = _step(random.ask, state), _step(account, state, 0)
         self._steps: tuple[Any, ...] = (ask, landscape.score, self._account, tell)
         self._drive: Callable[..., int] = drive.py_func  # type: ignore[attr-defined]
-        if all(isinstance(step, Step) for step in self._steps):
-            self._steps = tuple(step.address for step in self._steps)
+        addresses = tuple(step.address for step in self._steps if isinstance(step, Step))
+        if len(addresses) == len(self._steps):
+            self._steps = addresses
             self._drive = _step(drive, self._steps, state, self._model, 0)
 
     @property

@@ -31,7 +31,9 @@ def _share(total: Count, island: int, islands: int) -> Count:
 
 
 class Archipelago:
-    def __init__(self, experiment: Experiment, landscape: Landscape, run: int, numbers: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, experiment: Experiment, landscape: Landscape, run: int, numbers: Sequence[int] | None = None
+    ) -> None:
         self.experiment, self.landscape = experiment, landscape
         self.arm, self.replicate = arm, replicate = experiment.run(run)
         self.islands = {
@@ -76,7 +78,9 @@ class Archipelago:
         self.epoch += 1
 
     def save(self) -> bytes:
-        arrays = {f"{number}/{key}": value for number, island in self.islands.items() for key, value in island.save().items()}
+        arrays = {
+            f"{number}/{key}": value for number, island in self.islands.items() for key, value in island.save().items()
+        }
         return pack(arrays | {"clock": np.array([self.epoch, self._seconds])})
 
     def restore(self, saved: bytes) -> None:
@@ -89,7 +93,9 @@ class Archipelago:
     def outcomes(self) -> Floats:
         """A row for each island: evaluations, seconds, best score, history, and best point."""
         seconds = self._seconds / len(self.islands)
-        return np.array([np.concatenate([[island.spent, seconds], island.outcome()]) for island in self.islands.values()])
+        return np.array(
+            [np.concatenate([[island.spent, seconds], island.outcome()]) for island in self.islands.values()]
+        )
 
     def record(self, outcomes: Floats) -> Run:
         """The run's result, from the outcomes of all its islands in order."""
@@ -118,7 +124,9 @@ class Archipelago:
         return record
 
 
-def run_whole(experiment: Experiment, landscape: Landscape, run: int, report: Callable[[int], None] | None = None) -> Run:
+def run_whole(
+    experiment: Experiment, landscape: Landscape, run: int, report: Callable[[int], None] | None = None
+) -> Run:
     """One run in this process. `report` is told the evaluations spent, now and then."""
     archipelago = Archipelago(experiment, landscape, run)
     while True:
@@ -128,3 +136,11 @@ def run_whole(experiment: Experiment, landscape: Landscape, run: int, report: Ca
         if archipelago.in_last_epoch:
             return archipelago.record(archipelago.outcomes())
         archipelago.absorb(archipelago.emigrants())
+
+
+def build_kernels(experiment: Experiment, landscape: Landscape) -> None:
+    members = {
+        (member.algorithm, member.settings.get("variant")): member for arm in experiment.arms for member in arm.members
+    }
+    for member in members.values():
+        Island(member, landscape, 1, experiment.marks, 0, 0)

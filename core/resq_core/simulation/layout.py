@@ -51,7 +51,7 @@ def lay_out(problem: Problem) -> System:
     for index, dam in enumerate(problem.reservoirs):
         _fill_series(problem, dam, series[index].T)
         _fill_constants(problem, dam, constants[index])
-        links[index, [SPILLS, EVAPORATES, HAS_PLANT]] = dam.spill, dam.evaporation is not None, bool(dam.plant)
+        links[index, [SPILLS, EVAPORATES, HAS_PLANT]] = (dam.spill, dam.evaporation is not None, bool(dam.plant))
         links[index, TERM] = _term(problem, dam)
         for field, curve in ((AREA, dam.area), (LEVEL, dam.level)):
             if curve is not None:

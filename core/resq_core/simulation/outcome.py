@@ -49,8 +49,13 @@ class Schedule:
             if dam.final_min is not None:
                 checks.append(("storage.final_min", np.array([dam.final_min]), storage[-1:], -1))
             if dam.final is not None:
-                checks.append(("storage.final", np.array([dam.final]), storage[-1:], 1 if storage[-1] > dam.final else -1))
-            misses += [(index, name, bound, value, (value - bound) * (side / dam.capacity)) for name, bound, value, side in checks]
+                checks.append(
+                    ("storage.final", np.array([dam.final]), storage[-1:], 1 if storage[-1] > dam.final else -1)
+                )
+            misses += [
+                (index, name, bound, value, (value - bound) * (side / dam.capacity))
+                for name, bound, value, side in checks
+            ]
         excused = ("storage.min", "storage.final", "storage.final_min") if self.by_rule else ()
         return [miss for miss in misses if miss[1] not in excused]
 

@@ -71,7 +71,7 @@ def _fill_band(model: Schedules, reservoir: int, lanes: int) -> None:
 def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lanes: int) -> None:
     series, constants, links, curves = model.system
     mode, work, band, routed = model.mode, model.work, model.band, model.routed
-    fixed, link, periods, tracing = constants[reservoir], links[reservoir], series.shape[1], model.trace.size > 0
+    fixed, link, periods, tracing = (constants[reservoir], links[reservoir], series.shape[1], model.trace.size > 0)
     inlet, release_slot, spill_slot = link[at.INLET], link[at.RELEASE_SLOT], link[at.SPILL_SLOT]
     evaporates, spills, term = link[at.EVAPORATES], link[at.SPILLS], link[at.TERM]
     generates = term >= at.POWER_DEFICIT or (tracing and link[at.HAS_PLANT] > 0)
@@ -141,7 +141,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
 
     for lane in range(0, lanes, WIDTH):
         storage = load(work, (_STORAGE, lane))
-        short, over = maximum(fixed[at.FINAL_LOW] - storage, 0.0), maximum(storage - fixed[at.FINAL_HIGH], 0.0)
+        short, over = (maximum(fixed[at.FINAL_LOW] - storage, 0.0), maximum(storage - fixed[at.FINAL_HIGH], 0.0))
         if mode == DIRECT:
             penalty = short * short * fixed[at.FINAL_LOW_PENALTY] + over * over * fixed[at.FINAL_HIGH_PENALTY]
             store(work, (COST, lane), load(work, (COST, lane)) + penalty)

@@ -23,9 +23,7 @@ _TIME = re.compile(
     r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(?:z|[a-z]{3,4})?\s*(?:[-+][\d:]{2,5})?$"
     r"|(?<=\d{4})[\st]([0-2]\d)([0-5]\d)(?:[0-5]\d)?z?$"
 )
-_NOISE = re.compile(
-    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|(?<=\d{4})m(?=\d)"
-)
+_NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|(?<=\d{4})m(?=\d)")
 _PARTS = re.compile(r"\d+|[a-z]+")
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
 # Where year, month and day stand among three numbers.
@@ -59,11 +57,7 @@ def _compact(digits: str) -> list[str]:
 
 def _fields(cell: str, serials: bool) -> tuple[int, int, int, int, bool] | None:
     """Three numbers, the time of day, and whether the numbers are known to be year, month, day."""
-    if (
-        serials
-        and re.fullmatch(r"\d{1,5}([.,]\d+)?", cell)
-        and not re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2])", cell)
-    ):
+    if serials and re.fullmatch(r"\d{1,5}([.,]\d+)?", cell) and not re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2])", cell):
         days, fraction = divmod(float(cell.replace(",", ".")), 1)
         date = _EXCEL_ZERO + datetime.timedelta(days)
         return date.year, date.month, date.day, round(fraction * 1440) * 60, True
@@ -178,10 +172,7 @@ def read_dates(
 
 
 def _choose(
-    readings: dict[str, Integers],
-    settled: NDArray[np.bool_],
-    cells: Sequence[str],
-    place: Callable[[int], str],
+    readings: dict[str, Integers], settled: NDArray[np.bool_], cells: Sequence[str], place: Callable[[int], str]
 ) -> Dates:
     counts = {name: int((seconds != NO_DATE).sum()) for name, seconds in readings.items()}
     possible = [name for name in readings if counts[name] == max(counts.values())]
@@ -197,9 +188,7 @@ def _choose(
         return Dates(readings[best])
     index = int(np.argmax(readings[best] != readings[others[0]]))
     if _irregularity(readings[best]) == 0 < _irregularity(readings[others[0]]):
-        return Dates(
-            readings[best], f"dates such as '{cells[index]}' were read {best}, the only even spacing"
-        )
+        return Dates(readings[best], f"dates such as '{cells[index]}' were read {best}, the only even spacing")
     mark = next((letter for letter in cells[index] if not letter.isdigit()), "")
     year = "%Y" if re.search(r"\d{4}", cells[index]) else "%y"
     raise InputError(

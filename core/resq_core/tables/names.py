@@ -29,7 +29,7 @@ _MONTH_NUMBERS = {
 }
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
-EXACT, RESPELT, WITHOUT_UNIT = 3, 2, 1
+_EXACT, _EXACT_WITH_UNIT, _RESPELT, _RESPELT_WITH_UNIT = 4, 3, 2, 1
 
 
 def plain(text: str) -> str:
@@ -52,11 +52,13 @@ def month_number(text: str) -> int | None:
 def likeness(wanted: str, heading: str) -> int:
     """How well a heading matches the name that was asked for; 0 if not at all."""
     if wanted.strip() == heading.strip():
-        return EXACT
+        return _EXACT
+    if wanted.strip() == heading.rpartition(" (")[0] and heading.endswith(")"):
+        return _EXACT_WITH_UNIT
     key = squeezed(wanted)
     if key and key == squeezed(heading):
-        return RESPELT
-    return WITHOUT_UNIT if key and key == squeezed(_BRACKETS.sub("", heading)) else 0
+        return _RESPELT
+    return _RESPELT_WITH_UNIT if key and key == squeezed(_BRACKETS.sub("", heading)) else 0
 
 
 def stated_units(heading: str) -> list[str]:

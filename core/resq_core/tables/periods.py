@@ -61,9 +61,7 @@ def _slots(record: Record, rows: Integers, period: int) -> _Slots:
     day = (stamps - edges[months - months[0]]) // DAY + 1
     if step >= 27 * DAY and (not steps.size or steps.min() <= 32 * DAY):
         return _Slots("monthly", "M", edges, months - months[0])
-    if 8 * DAY <= step <= 11 * DAY and (
-        np.isin(day, (1, 11, 21)).all() or (np.isin(day, (10, 20)) | (day > 27)).all()
-    ):
+    if 8 * DAY <= step <= 11 * DAY and (np.isin(day, (1, 11, 21)).all() or (np.isin(day, (10, 20)) | (day > 27)).all()):
         thirds = np.append((edges[:-1, None] + np.array([0, 10, 20]) * DAY).ravel(), edges[-1])
         return _Slots("ten-day", "D", thirds, np.searchsorted(thirds, stamps, side="right") - 1)
     if step > 16 * DAY:
@@ -93,13 +91,9 @@ def _dated_rows(record: Record) -> Integers:
     return rows[np.argsort(record.seconds[rows], kind="stable")]
 
 
-def _slot_values(
-    record: Record, rows: Integers, slots: _Slots, first: int, end: int, fill: bool
-) -> tuple[Floats, int]:
+def _slot_values(record: Record, rows: Integers, slots: _Slots, first: int, end: int, fill: bool) -> tuple[Floats, int]:
     """The values of slots first to end. A fault outside them is no concern of this problem."""
-    twice = np.flatnonzero(
-        (np.diff(slots.of_row) == 0) & (slots.of_row[1:] >= first) & (slots.of_row[1:] < end)
-    )
+    twice = np.flatnonzero((np.diff(slots.of_row) == 0) & (slots.of_row[1:] >= first) & (slots.of_row[1:] < end))
     if twice.size:
         when = spell(slots.edges[slots.of_row[twice[0]]], slots.unit)
         raise InputError(
@@ -114,16 +108,11 @@ def _slot_values(
     if unfillable.size or (gaps.size and not fill):
         gap = unfillable[0] if fill else gaps[0]
         at = min(int(np.searchsorted(slots.of_row, gap)), rows.size - 1)
-        when, more = (
-            spell(slots.edges[gap], slots.unit),
-            f" ({gaps.size} are missing in all)" * (gaps.size > 1),
-        )
+        when, more = (spell(slots.edges[gap], slots.unit), f" ({gaps.size} are missing in all)" * (gaps.size > 1))
         cure = "Give the value, or change time.start or time.periods." if gap in unfillable else _FILL
         if slots.of_row[at] == gap:
             raise InputError(f"{record.place(rows[at])}: for {when}, {record.fault(rows[at])}{more}. {cure}")
-        raise InputError(
-            f"{record.place(rows[at])}: there is a gap next to this row: no row for {when}{more}. {cure}"
-        )
+        raise InputError(f"{record.place(rows[at])}: there is a gap next to this row: no row for {when}{more}. {cure}")
     if gaps.size:
         values[gaps] = np.interp(gaps, known, values[known])
     return values[first:end], gaps.size
@@ -158,12 +147,7 @@ def _counted_rows(record: Record, rows: Integers, periods: int, first_month: int
     assert record.counter is not None
     rows = rows[record.counter[rows] >= 0]
     counter = record.counter[rows]
-    cyclic = (
-        counter.size > 1
-        and counter.max() == 12
-        and counter.min() == 1
-        and np.abs(np.diff(counter)).max() == 11
-    )
+    cyclic = counter.size > 1 and counter.max() == 12 and counter.min() == 1 and np.abs(np.diff(counter)).max() == 11
     steps = (np.diff(counter) + 6) % 12 - 6 if cyclic else np.diff(counter)
     if (steps < 0).sum() > steps.size / 2:
         rows, steps = rows[::-1], -steps[::-1]
@@ -192,17 +176,12 @@ def match_order(record: Record, periods: int, fill: bool, first_month: int | Non
         if slots.edges.size > periods:
             values, filled = _slot_values(record, rows, slots, 0, periods, fill)
             start = spell(slots.edges[0], slots.unit)
-            record.notes.append(
-                f"the problem has no time.start, so each {slots.name} row from {start} is one period"
-            )
+            record.notes.append(f"the problem has no time.start, so each {slots.name} row from {start} is one period")
             return Matched(values, f"{periods:,} rows in order", filled)
     else:
         # Rows of words above and below the numbers are units and footnotes.
         worded = [sum(map(str.isalpha, text_of(cell))) > 0 for cell in record.cells]
-        coded = [
-            text_of(cell).lower() in ("na", "nan", "n/a", "#n/a", "null", "none", "m")
-            for cell in record.cells
-        ]
+        coded = [text_of(cell).lower() in ("na", "nan", "n/a", "#n/a", "null", "none", "m") for cell in record.cells]
         data = np.flatnonzero(~np.isnan(record.values) | ~np.array(worded) | np.array(coded))
         rows = np.arange(data[0], data[-1] + 1) if data.size else data
         if record.counter is not None:

@@ -15,15 +15,7 @@ from resq_core.tables.dates import NO_DATE, Dates, seconds_of, whole_years
 from resq_core.tables.names import squeezed
 from resq_core.tables.numbers import read_numbers
 from resq_core.tables.sheets import Cell, Sheet, open_sheets, text_of
-from resq_core.tables.table import (
-    RAGGED,
-    Table,
-    find_month_grid,
-    find_table,
-    is_numeric,
-    likely_table,
-    missing_column,
-)
+from resq_core.tables.table import RAGGED, Table, find_month_grid, find_table, is_numeric, likely_table, missing_column
 from resq_core.tables.timeline import Timeline, dates_of, find_timeline, unread_dates, whole_numbers
 
 
@@ -125,9 +117,7 @@ class Reader:
     ) -> Record:
         cells, rows, notes = table.column(index), table.row_numbers, list[str]()
         if not cells:
-            raise InputError(
-                f"{table.sheet.place(table.header_row)}: no rows follow the header. Add the values."
-            )
+            raise InputError(f"{table.sheet.place(table.header_row)}: no rows follow the header. Add the values.")
         values = read_numbers(table, cells, rows, notes, source.decimal, source.missing)
         record = Record(table, table.headings[index], cells, rows, values, notes)
         key = (table, timeline, source.date_format)
@@ -155,9 +145,7 @@ class Reader:
 
 
 def _no_dates(table: Table, index: int) -> str:
-    number, cell = next(
-        ((n, row[index]) for n, row in table.sample if index < len(row)), (table.header_row, "")
-    )
+    number, cell = next(((n, row[index]) for n, row in table.sample if index < len(row)), (table.header_row, ""))
     return (
         f"{table.sheet.place(number)}: '{shorten(text_of(cell))}' in column '{shorten(table.headings[index])}' "
         'cannot be read as a date. Give its spelling, such as date_format: "%d/%m/%Y", or take the rows in '
@@ -170,33 +158,24 @@ def _only_value_column(table: Table, source: Source) -> int:
     rest = [index for index, name in enumerate(table.headings) if name and index not in timeline.columns]
     if len(rest) != 1:
         known = [table.headings[index] for index in rest]
-        raise InputError(
-            f"{table.sheet.place()}: say which column to read, with `column:`. {choices('', known)}"
-        )
+        raise InputError(f"{table.sheet.place()}: say which column to read, with `column:`. {choices('', known)}")
     return rest[0]
 
 
 def _month_grid(table: Table, source: Source, horizon: tuple[int, int] | None) -> Record:
     months = table.month_columns()
     others = [index for index in range(len(table.headings)) if index not in months]
-    year_column = min(
-        others, key=lambda at: not re.search("year|^wy|^yr|ano|jahr|annee", squeezed(table.headings[at]))
-    )
+    year_column = min(others, key=lambda at: not re.search("year|^wy|^yr|ano|jahr|annee", squeezed(table.headings[at])))
     table.load([year_column, *months])
     labels = [
-        re.fullmatch(r"(?:WY ?)?(\d{4}|\d\d)([-/\u2013]\d{2,4})?\W*", text_of(c))
-        for c in table.column(year_column)
+        re.fullmatch(r"(?:WY ?)?(\d{4}|\d\d)([-/\u2013]\d{2,4})?\W*", text_of(c)) for c in table.column(year_column)
     ]
     kept = [(index, label) for index, label in enumerate(labels) if label]
     if not kept:
-        raise InputError(
-            f"{table.sheet.place(table.header_row)}: no years stand beside the months. Add them."
-        )
+        raise InputError(f"{table.sheet.place(table.header_row)}: no years stand beside the months. Add them.")
     order = np.array(list(months.values()))
-    in_next_year = np.cumsum(np.diff(order, prepend=0) < 0)
-    notes = (
-        [f"the table of months was read, as there is no column '{source.column}'"] if source.column else []
-    )
+    in_next_year = np.cumsum(np.diff(order, prepend=0) < 0, dtype=np.int64)
+    notes = [f"the table of months was read, as there is no column '{source.column}'"] if source.column else []
     if in_next_year[-1] > 1:
         in_next_year[:] = 0
     if in_next_year[-1] and not kept[0][1][2]:
@@ -206,7 +185,7 @@ def _month_grid(table: Table, source: Source, horizon: tuple[int, int] | None) -
                 f"{table.sheet.place(table.header_row)}: each row spans two calendar years. Say which one its "
                 "label is, with water_year: ending or water_year: starting."
             )
-        in_next_year -= source.water_year != "starting"
+        in_next_year -= int(source.water_year != "starting")
         notes.append(f"each row's label was taken as the year {source.water_year or 'ending'} in it")
     years = whole_years(np.array([int(label[1]) for _, label in kept]), horizon)[:, None] + in_next_year
     seconds = seconds_of(years.ravel(), np.tile(order, len(kept)), np.ones(years.size, np.int64))

@@ -12,7 +12,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from resq_core import limits
 from resq_core.errors import InputError, choices
@@ -59,9 +59,7 @@ def open_sheets(path: Path, sheet: str | int | None, encoding: str | None, plain
         raise InputError(f"'{encoding}' is not an encoding. Use a name such as utf-8 or cp1252.") from None
     if not start.strip():
         raise InputError(f"{path.name} is empty. It needs a header row and rows of values.")
-    if "\0" in start.rstrip("\0") or start.lstrip().lower().startswith(
-        ("%pdf", "<!doctype", "<html", "<?xml")
-    ):
+    if "\0" in start.rstrip("\0") or start.lstrip().lower().startswith(("%pdf", "<!doctype", "<html", "<?xml")):
         raise InputError(f"{path.name} is not a table that resq can read. Save it as CSV or xlsx.")
     return [
         Sheet(path, functools.partial(_text_rows, data, name, delimiter), delimiter=delimiter)
@@ -77,7 +75,6 @@ def _text_rows(data: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
     while entry := put_back.pop() if put_back else next(lines, None):
         number, line = entry
         line = line.rstrip("\n\0\x1a")
-        cells: list[Any]
         if delimiter == SPACE:
             cells = [word.strip('"') for word in _WORD.findall(line)]
         elif delimiter == WIDE_SPACE:
@@ -88,7 +85,7 @@ def _text_rows(data: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
             if line.count('"') % 2 and not put_back and re.search(f'(^|[{delimiter}])"', line):
                 line, put_back = _close_quote(line, list(itertools.islice(lines, _LINES_IN_A_CELL)))
             cells = _split_quoted(line, delimiter)
-        yield number, cells
+        yield number, cast("list[Cell]", cells)
 
 
 def _close_quote(line: str, following: list[tuple[int, str]]) -> tuple[str, list[tuple[int, str]]]:
@@ -134,9 +131,7 @@ def _workbook_sheets(path: Path, data: bytes, wanted: str | int | None) -> list[
         try:
             sheet = workbook.get_sheet_by_name(name)
         except python_calamine.CalamineError as error:
-            raise InputError(
-                f"{path.name}, sheet '{name}' cannot be read ({error}). Save it again."
-            ) from None
+            raise InputError(f"{path.name}, sheet '{name}' cannot be read ({error}). Save it again.") from None
         if (sheet.total_height + 1) * (sheet.total_width + 1) > limits.WORKBOOK_CELLS:
             raise InputError(f"{path.name}, sheet '{name}' has too many cells. Save the table alone as CSV.")
         return sheet.to_python(skip_empty_area=False)

@@ -118,17 +118,10 @@ def _support(table: Table, columns: Sequence[int], end: int) -> int:
     return count
 
 
-def _candidates(
-    sheet: Sheet, grade: Callable[[Table], tuple[int, list[int]]]
-) -> list[tuple[tuple[int, ...], Table]]:
+def _candidates(sheet: Sheet, grade: Callable[[Table], tuple[int, list[int]]]) -> list[tuple[tuple[int, ...], Table]]:
     found: list[tuple[int, list[int], Table]] = []
     for position, (number, cells) in enumerate(sheet.head):
-        if (
-            len(cells) > 2
-            and is_numeric(cells[1])
-            and is_numeric(cells[-1])
-            and text_of(cells[0])[:1].isdigit()
-        ):
+        if len(cells) > 2 and is_numeric(cells[1]) and is_numeric(cells[-1]) and text_of(cells[0])[:1].isdigit():
             continue
         table = Table(sheet, number, _headings(cells, sheet.delimiter), [])
         quality, columns = grade(table)
@@ -137,7 +130,7 @@ def _candidates(
             table.sample = [row for row, _ in zip(below, range(_SAMPLE_ROWS), strict=False)]
             found.append((quality, columns, table))
     ends = [table.header_row for *_, table in found[1:]] + [2**62]
-    ranked = []
+    ranked: list[tuple[tuple[int, ...], Table]] = []
     for (quality, columns, table), end in zip(found, ends, strict=False):
         support = _support(table, columns, end)
         ranked.append(((min(support, 4), len(table.headings) > 1, quality, support), table))
@@ -149,9 +142,7 @@ def _best(sheets: list[Sheet], grade: Callable[[Table], tuple[int, list[int]]], 
     if not ranked:
         return None
     rank, table = max(ranked, key=lambda entry: entry[0])
-    rivals = [
-        other for score, other in ranked if score[:3] == rank[:3] and other.sheet.name != table.sheet.name
-    ]
+    rivals = [other for score, other in ranked if score[:3] == rank[:3] and other.sheet.name != table.sheet.name]
     if rivals:
         raise InputError(
             f"{table.sheet.path.name}: sheets '{table.sheet.name}' and '{rivals[0].sheet.name}' both have "
@@ -172,9 +163,7 @@ def find_table(sheets: list[Sheet], names: Sequence[str]) -> Table | None:
     def grade(table: Table) -> tuple[int, list[int]]:
         if not table.headings:
             return 0, []
-        matches = [
-            max((likeness(name, text), at) for at, text in enumerate(table.headings)) for name in names
-        ]
+        matches = [max((likeness(name, text), at) for at, text in enumerate(table.headings)) for name in names]
         return min(matches)[0], [index for _, index in matches]
 
     return _best(sheets, grade, " and ".join(f"a column '{shorten(name)}'" for name in names))

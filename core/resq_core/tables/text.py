@@ -31,9 +31,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         if not path.is_file():
             raise InputError(f"{path} is not a regular file. Name a file.")
         if path.stat().st_size > most:
-            raise InputError(
-                f"{path} is larger than the limit of {most // 10**6} MB. Keep only what is needed."
-            )
+            raise InputError(f"{path} is larger than the limit of {most // 10**6} MB. Keep only what is needed.")
         return path.read_bytes()
     except InputError:
         raise

@@ -14,9 +14,7 @@ from resq_core.tables.names import month_number, plain, squeezed
 from resq_core.tables.sheets import text_of
 from resq_core.tables.table import Table, is_numeric
 
-_DATE_HEADING = re.compile(
-    r"date|time|stamp|fecha|datum|^data$|^month$|^day$|^week|^period|^dt$|^ym|^yyyy|^$"
-)
+_DATE_HEADING = re.compile(r"date|time|stamp|fecha|datum|^data$|^month$|^day$|^week|^period|^dt$|^ym|^yyyy|^$")
 _PART_HEADINGS = {
     "year": {"year", "yr", "yyyy", "yy", "yearnu", "ano", "anio", "annee", "anno", "jahr", "jaar"},
     "water year": {"wateryear", "wy", "wyear"},
@@ -25,20 +23,7 @@ _PART_HEADINGS = {
     "day of year": {"doy", "dayofyear", "julianday", "jday"},
     "hour": {"hour", "hr", "hh"},
 }
-_COUNTER_HEADINGS = {
-    "",
-    "period",
-    "t",
-    "step",
-    "timestep",
-    "time",
-    "index",
-    "no",
-    "n",
-    "month",
-    "week",
-    "day",
-}
+_COUNTER_HEADINGS = {"", "period", "t", "step", "timestep", "time", "index", "no", "n", "month", "week", "day"}
 
 
 @dataclass(frozen=True)
@@ -51,16 +36,12 @@ class Timeline:
 
     @property
     def columns(self) -> list[int]:
-        return [index for index in (self.date, self.counter) if index is not None] + [
-            at for _, at in self.parts
-        ]
+        return [index for index in (self.date, self.counter) if index is not None] + [at for _, at in self.parts]
 
 
 def _sample(table: Table, index: int) -> list[str]:
     cells = [text_of(row[index]) for _, row in table.sample if index < len(row) and any(map(is_numeric, row))]
-    return [cell for cell in cells if cell] or [
-        text_of(row[index]) for _, row in table.sample if index < len(row)
-    ]
+    return [cell for cell in cells if cell] or [text_of(row[index]) for _, row in table.sample if index < len(row)]
 
 
 def _mostly(flags: list[bool]) -> bool:
@@ -99,23 +80,16 @@ def find_timeline(table: Table, values: int, named: str | None) -> Timeline:
     dated = [index for index in others if _holds_dates(table, index)]
     if dated:
         date = min(dated, key=lambda index: not _DATE_HEADING.search(others[index]))
-        clocks = [
-            at for at in others if _mostly([bool(re.match(r"\d\d?:\d\d", c)) for c in _sample(table, at)])
-        ]
+        clocks = [at for at in others if _mostly([bool(re.match(r"\d\d?:\d\d", c)) for c in _sample(table, at)])]
         return Timeline(date=date, parts=tuple(("clock", at) for at in clocks[:1]))
     parts = {
-        part: at
-        for at, name in reversed(others.items())
-        for part in _PART_HEADINGS
-        if name in _PART_HEADINGS[part]
+        part: at for at, name in reversed(others.items()) for part in _PART_HEADINGS if name in _PART_HEADINGS[part]
     }
     if parts.keys() & {"year", "water year"} and parts.keys() & {"month", "day", "day of year"}:
         return Timeline(parts=tuple(parts.items()))
     for index, name in others.items():
         cells = _sample(table, index)
-        if name in _COUNTER_HEADINGS and _mostly(
-            [cell.isdecimal() or bool(month_number(cell)) for cell in cells]
-        ):
+        if name in _COUNTER_HEADINGS and _mostly([cell.isdecimal() or bool(month_number(cell)) for cell in cells]):
             return Timeline(counter=index)
     return Timeline()
 
@@ -132,26 +106,18 @@ def unread_dates(table: Table, values: int) -> int | None:
 def whole_numbers(table: Table, index: int) -> Integers:
     """-1 where a cell is neither a whole number nor a month's name."""
     texts = (text_of(cell).removesuffix(".0") for cell in table.column(index))
-    return np.array(
-        [int(text) if text.isdecimal() and len(text) < 9 else month_number(text) or -1 for text in texts]
-    )
+    return np.array([int(text) if text.isdecimal() and len(text) < 9 else month_number(text) or -1 for text in texts])
 
 
-def dates_of(
-    table: Table, timeline: Timeline, pattern: str | None, horizon: tuple[int, int] | None
-) -> Dates | None:
+def dates_of(table: Table, timeline: Timeline, pattern: str | None, horizon: tuple[int, int] | None) -> Dates | None:
     parts = dict(timeline.parts)
     if timeline.date is not None:
         cells = [text_of(cell) for cell in table.column(timeline.date)]
         if "clock" in parts and not pattern:
             clocks = map(text_of, table.column(parts["clock"]))
-            cells = [
-                cell if ":" in cell else f"{cell} {clock}" for cell, clock in zip(cells, clocks, strict=True)
-            ]
+            cells = [cell if ":" in cell else f"{cell} {clock}" for cell, clock in zip(cells, clocks, strict=True)]
         serials = _are_serials(_sample(table, timeline.date))
-        return read_dates(
-            cells, lambda at: table.sheet.place(table.row_numbers[at]), horizon, pattern, serials
-        )
+        return read_dates(cells, lambda at: table.sheet.place(table.row_numbers[at]), horizon, pattern, serials)
     if not parts:
         return None
     fields = {part: whole_numbers(table, index) for part, index in parts.items()}

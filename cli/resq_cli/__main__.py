@@ -1,0 +1,3 @@
+from resq_cli.main import main
+
+main()

@@ -1,0 +1,72 @@
+"""Commands on results folders: report and compare."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from resq_cli import options as shared
+from resq_cli import terminal
+from resq_core.errors import InputError, choices
+
+
+def _formats(option: str, text: str, known: tuple[str, ...]) -> list[str]:
+    aliases = {"markdown": "md", "latex": "tex"}
+    wanted = [aliases.get(name, name) for name in text.lower().replace(" ", "").split(",") if name not in ("", "none")]
+    for name in set(wanted) - set(known):
+        raise InputError(f"{option}: '{name}' is not a format. {choices(name, known)}")
+    return wanted
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--figures", default="svg", show_default=True, metavar="svg,pdf,png", help="Formats for DIR/figures, or none."
+)
+@click.option(
+    "--tables", default="csv", show_default=True, metavar="csv,md,tex", help="Formats for DIR/tables, or none."
+)
+@click.option("--out", type=shared.FOLDER, help="Write there instead of in DIR.")
+@shared.judging
+@shared.as_json
+def report(folder: Path, figures: str, tables: str, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Write report.html, figures and tables from a results folder."""
+    from resq_cli.delivery import print_results
+    from resq_cli.report.page import write_report
+    from resq_core.results.assemble import judged
+    from resq_core.results.file import read_results
+
+    formats = (
+        _formats("--figures", figures, ("svg", "pdf", "png")),
+        _formats("--tables", tables, ("csv", "md", "tex")),
+    )
+    results = read_results(folder)
+    if (judging := shared.judging_options(options, results.judging)) != results.judging:
+        results = judged(results, judging)
+    out = out or (folder if folder.is_dir() else folder.parent)
+    out.mkdir(parents=True, exist_ok=True)
+    write_report(results, out, *formats)
+    print_results(results, out, as_json)
+
+
+@click.command()
+@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--format", "spelling", type=click.Choice(["text", "csv", "md", "tex"]), default="text", show_default=True
+)
+@shared.as_json
+def compare(folders: tuple[Path, ...], spelling: str, as_json: bool) -> None:
+    """Rank algorithms across several results folders, by Friedman mean ranks."""
+    from resq_core.results.comparison import friedman_table
+    from resq_core.results.file import read_results
+
+    table, p = friedman_table([read_results(folder) for folder in folders])
+    if as_json:
+        terminal.show_json({"mean_ranks": {row[0]: row[1] for row in table.rows}, "p": p, "note": table.note})
+    elif spelling == "text":
+        terminal.show(f"{table.to_text()}\n\n{table.note}")
+    else:
+        terminal.show(table.spelt(spelling).rstrip())
+        terminal.say(table.note)

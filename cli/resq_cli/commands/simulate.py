@@ -1,0 +1,153 @@
+"""`resq simulate`."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from resq_cli import options as shared
+from resq_cli import terminal
+from resq_core.errors import InputError, shorten
+
+if TYPE_CHECKING:
+    from resq_core.problem.model import Problem
+    from resq_core.simulation.outcome import Schedule
+
+_BROKEN_SHOWN = 15
+
+
+def _scales(text: str | None) -> list[float]:
+    try:
+        scales = [float(part) for part in (text or "1").split(",")]
+    except ValueError:
+        scales = [-1.0]
+    if not all(0 <= scale <= 1000 for scale in scales):
+        raise InputError(f"--inflow-scale: '{shorten(text)}' is not a list of factors. Write one such as 0.8,0.9,1.")
+    return scales
+
+
+def _problem(source: str, start: str | None) -> Problem:
+    from resq_core.problem.load import reservoir_problem
+
+    problem = reservoir_problem(source)
+    if start is None:
+        return problem
+    if not 0 <= (first := problem.calendar.period_from(start)) < problem.periods:
+        raise InputError(
+            f"--from: the record ends at {problem.calendar.name(problem.periods - 1)}. Choose an earlier date."
+        )
+    return problem.part(first, problem.periods)
+
+
+def _schedules(problem: Problem, options: dict[str, Any]) -> dict[float, Schedule]:
+    from resq_core.problem.releases import read_releases
+    from resq_core.rules.operation import operate, with_scaled_inflow
+    from resq_core.rules.rule import load_rule
+    from resq_core.simulation.simulator import Simulator
+
+    scaled = {scale: with_scaled_inflow(problem, scale) for scale in _scales(options["inflow_scale"])}
+    if not options["releases"]:
+        rule = load_rule(options["rule"], problem) if options["rule"] else None
+        return {scale: operate(each, rule) for scale, each in scaled.items()}
+    notes: list[str] = []
+    releases = read_releases(options["releases"], problem, options["column"], options["unit"], notes)
+    terminal.warn_of(notes)
+    return {scale: Simulator(each).replay(releases) for scale, each in scaled.items()}
+
+
+def _document(schedule: Schedule, threshold: float) -> dict[str, Any]:
+    from resq_core.analysis.indices import indices_of
+    from resq_core.search.landscape import outcome_fields
+
+    series = {
+        name: schedule.problem.by_name(getattr(schedule, name)) for name in ("storage", "spill", "evaporation", "power")
+    }
+    # What a rule is excused from is still listed.
+    broken = [asdict(limit) for limit in replace(schedule, by_rule=False).broken_limits]
+    return outcome_fields(schedule) | {"broken_limits": broken, "indices": indices_of(schedule, threshold)} | series
+
+
+def _print(problem: Problem, document: dict[str, Any]) -> None:
+    from resq_core.results.summary import scalar_indices
+    from resq_core.results.table import Table, number_text
+
+    value = (
+        "unknown, as its plug-in is not installed"
+        if document["objective"] is None
+        else number_text(document["objective"])
+    )
+    name = problem.name + " (synthetic)" * problem.synthetic
+    terminal.show(
+        f"{name}: {problem.objective.kind} is {value}; {'feasible' if document['feasible'] else 'NOT feasible'}."
+    )
+    if indices := scalar_indices(document["indices"]):
+        terminal.show("\n" + Table("", ["index", "value"], list(indices.items())).to_text())
+    if broken := document["broken_limits"]:
+        excused = " (a rule answers for neither the final storage nor losses below the minimum)" * document["feasible"]
+        terminal.show(f"\n{terminal.counted(len(broken), 'broken limit')}{excused}, in {problem.units.volume.name}:")
+        terminal.show(
+            Table.of("", broken[:_BROKEN_SHOWN]).to_text()
+            + "\n... --json lists them all." * (len(broken) > _BROKEN_SHOWN)
+        )
+
+
+@click.command()
+@click.argument("source", metavar="PROBLEM")
+@click.option("--releases", type=click.Path(path_type=Path), help="A table of releases, or JSON from `solve` or `run`.")
+@click.option("--column", help="The table's column, where it is not named after the reservoir.")
+@click.option("--unit", help="The table's unit. Default: the problem's volume, for each row.")
+@click.option("--rule", type=click.Path(path_type=Path), help="A rule file, as `resq run --decide` writes.")
+@click.option(
+    "--standard", is_flag=True, help="The standard operating policy: release the demand while there is water."
+)
+@click.option("--from", "start", metavar="DATE", help="Replay only from this date, starting at the initial storage.")
+@click.option("--inflow-scale", metavar="F1,F2,...", help="Replay with every inflow multiplied by each of these.")
+@click.option(
+    "--failure-threshold", metavar="PERCENT", help="A period fails if short by more of its demand. Default: 1."
+)
+@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the schedule to this CSV file.")
+@click.option("--overwrite", is_flag=True, help="Replace --out if it exists.")
+@shared.as_json
+def simulate(source: str, **options: Any) -> None:
+    """Replay releases, a rule or the standard policy, and list any broken limit."""
+    from resq_cli.schedules import check_file, write_schedule
+    from resq_core.results.summary import scalar_indices
+    from resq_core.results.table import Table
+
+    if sum(bool(options[name]) for name in ("releases", "rule", "standard")) != 1:
+        raise InputError("say what to replay: give exactly one of --releases FILE, --rule FILE and --standard.")
+    check_file(options["out"], options["overwrite"])
+    problem, threshold = _problem(source, options["start"]), shared.judging_options(options).failure_threshold
+    terminal.warn_of(problem.warnings)
+    schedules = _schedules(problem, options)
+    documents = {scale: _document(schedule, threshold) for scale, schedule in schedules.items()}
+    main = 1.0 if 1.0 in schedules else next(iter(schedules))
+    stress = [
+        {"inflow_scale": scale, "objective": own["objective"], "feasible": own["feasible"]}
+        | scalar_indices(own["indices"])
+        for scale, own in documents.items()
+    ]
+    if options["out"]:
+        write_schedule(schedules[main], options["out"])
+    if options["as_json"]:
+        terminal.show_json(
+            documents[main] | ({"inflow_scale": main, "stress": stress} if options["inflow_scale"] else {})
+        )
+    elif len(documents) > 1:
+        columns = (
+            "inflow_scale",
+            "objective",
+            "feasible",
+            "volumetric_reliability",
+            "vulnerability",
+            "energy_gwh",
+            "firm_power_mw",
+        )
+        terminal.show(Table.of("", stress).only(*columns).to_text())
+    else:
+        _print(problem, documents[main])
+    sys.exit(0 if documents[main]["feasible"] else 1)

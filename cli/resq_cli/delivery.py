@@ -1,0 +1,96 @@
+"""The end of an experiment: its folder, its report, its summary and its exit status."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from resq_cli import terminal
+from resq_cli.options import judging_options
+from resq_cli.progress import progress_line, status_watcher
+
+if TYPE_CHECKING:
+    from resq_core.results.model import Results
+    from resq_worker.client import Client
+
+
+def choose_folder(name: str, options: dict[str, Any]) -> Path:
+    from resq_core.results.folder import claim_folder, new_folder
+
+    return claim_folder(options["out"], options["overwrite"]) if options["out"] else new_folder(name)
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not cost the runs that the first is saving."""
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def print_results(results: Results, folder: Path, as_json: bool, to_stderr: bool = False, **more: Any) -> None:
+    from resq_core.results.comparison import sweep_table
+    from resq_core.results.summary import short_summary, summary_table
+    from resq_core.results.verdict import verdict
+
+    if as_json:
+        brief = ("algorithm", "replicate", "objective", "feasible", "violation")
+        terminal.show_json(more | {
+            "folder": str(folder),
+            "complete": results.complete,
+            "reference": results.reference and {"value": results.reference.value, "kind": results.reference.kind},
+            "best": results.best and {key: results.best[key] for key in brief},
+            "summary": summary_table(results).records(),
+            "sweep": sweep_table(results).records(),
+            "verdict": verdict(results),
+            "runs": results.runs,
+            "failures": results.failures,
+        })  # fmt: skip
+        return
+    write = terminal.say if to_stderr else terminal.show
+    for table in (short_summary(results), sweep_table(results)):
+        if table.rows:
+            write(table.to_text() + "\n")
+    for line in verdict(results):
+        write(textwrap.fill(line, 110, break_on_hyphens=False, break_long_words=False))
+    terminal.say(
+        f"Results are in {folder}" + ("; open report.html there." if (folder / "report.html").exists() else ".")
+    )
+
+
+def deliver(results: Results, folder: Path, options: dict[str, Any], to_stderr: bool = False, **more: Any) -> int:
+    """After the folder is written. Returns the exit status."""
+    if results.runs and not options["no_report"]:
+        from resq_cli.report.page import write_report
+
+        write_report(results, folder)
+    print_results(results, folder, options["as_json"], to_stderr, **more)
+    accepted = results.complete or (options.get("partial") and not results.failures)
+    return 0 if accepted and results.best else 1
+
+
+def collect_into(
+    client: Client, identifier: str, folder: Path, options: dict[str, Any], to_stderr: bool = False
+) -> int:
+    from resq_core.results.assemble import assemble, start_references
+    from resq_core.results.folder import write_folder
+
+    judging, experiment = judging_options(options), client.experiment(identifier)
+    with start_references(experiment, options["reference_seconds"]) as references:
+        try:
+            if not options.get("partial"):
+                with progress_line(experiment.total_runs) as update:
+                    client.wait(identifier, status_watcher(update))
+        except KeyboardInterrupt:
+            terminal.say(f"Experiment {identifier} goes on. `resq collect {identifier}` waits for it again.")
+            return 1
+        runs, failures = client.runs(identifier), client.failures(identifier)
+        results = assemble(experiment, runs, references.result(), judging, failures)
+    write_folder(results, folder)
+    return deliver(results, folder, options, to_stderr, id=identifier)

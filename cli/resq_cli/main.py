@@ -1,0 +1,44 @@
+"""The command group, and how errors become messages and exit statuses."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+import click
+
+from resq_cli import terminal
+from resq_cli.commands import catalogue, cluster, experiments, problems, reports, run, simulate
+from resq_core.errors import InputError, ResqError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="resq-reservoir", prog_name="resq")
+def resq() -> None:
+    """Find how to operate dams and reservoirs.
+
+    Try `resq run four-reservoir`, or `resq init my-dam` to begin with your own.
+    """
+
+
+for _module in (run, experiments, cluster, problems, simulate, reports, catalogue):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            resq.add_command(_command)
+
+
+def main() -> None:
+    terminal.prepare()
+    # Nothing here gains from a library's threads, and starting them takes time from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        resq(prog_name="resq")
+    except ResqError as error:
+        terminal.say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        terminal.say(f"Error: {error.filename or 'the system refused'}: {error.strerror or error}.")
+        sys.exit(1)
+    except MemoryError:
+        terminal.say("Error: this machine ran out of memory. Use fewer periods, agents or runs.")
+        sys.exit(1)

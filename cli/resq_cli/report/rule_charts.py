@@ -1,0 +1,116 @@
+"""Figures of an operating rule: the rule itself, training against validation, and the stress test."""
+
+from __future__ import annotations
+
+import calendar
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from resq_cli.report.style import DEMAND, LIMIT, REFERENCE, Chart, Look, add_legend, new_figure, widen
+from resq_cli.report.water_charts import MOST_RESERVOIRS
+from resq_core.results.folder import file_name
+from resq_core.results.model import Results
+from resq_core.results.rule_tables import FILLS, shown_rule, stress_table
+
+_ROW_LABELS = {
+    "curve": "rule curve, {unit} stored",
+    "ration": "share released at minimum storage",
+    "target": "target release, {unit}",
+    "surplus": "share of the surplus released",
+    "base": "base release, {unit}",
+    "per_storage": "release for each unit stored",
+    "per_inflow": "release for each unit of inflow",
+}
+_BLUES = ("#9ecae1", "#6baed6", "#3182bd", "#08519c", "#08213f")
+_MOST_POINTS = 300
+
+
+def _month_axis(axes: Axes) -> None:
+    axes.set_xticks(range(12), [name[0] for name in calendar.month_abbr[1:]])
+
+
+def rule_curves(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    rule = shown_rule(results)
+    if rule is None or results.shown is None:
+        return
+    problem, colour = results.experiment.training, styles[results.shown["algorithm"]].colour
+    for index, dam in enumerate(problem.reservoirs[:MOST_RESERVOIRS]):
+        rows = {name: row for name, row in rule.reservoirs[dam.name].items() if name in _ROW_LABELS}
+        if rule.family == "rbf":
+            figure, (axes,) = new_figure(2.8)
+            for fill, blue in zip(FILLS, _BLUES, strict=True):
+                axes.plot(
+                    [rule.usual_release(index, month, fill) for month in range(12)],
+                    "o-",
+                    color=blue,
+                    ms=3,
+                    label=f"{fill:.0%} full",
+                )
+            axes.set_title(f"release, {problem.units.volume.name}")
+            _month_axis(axes)
+            add_legend(figure)
+        else:
+            figure, panels = new_figure(4.4, 2, 2) if len(rows) == 4 else new_figure(2.5, 1, len(rows))
+            for axes, (name, row) in zip(panels, rows.items(), strict=True):
+                axes.plot(row, "o-", color=colour, ms=4)
+                axes.set_title(_ROW_LABELS[name].format(unit=problem.units.volume.name))
+                _month_axis(axes)
+                if name == "curve":
+                    axes.axhspan(dam.storage_min.min(), dam.storage_max.max(), color=LIMIT, zorder=0)
+                elif name in ("ration", "surplus"):
+                    axes.set_ylim(-0.05, 1.05)
+        caption = "By month, from January. The table of the rule says how to read it."
+        yield Chart(f"rule-{index + 1}-{file_name(dam.name)}", f"The rule for {dam.name}", caption, figure)
+
+
+def validation(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    best, standard = results.shown, results.baselines.get("standard")
+    if best is None or standard is None or "validation" not in best:
+        return
+    figure, (axes,) = new_figure(3.2)
+    for label, runs in list(results.by_algorithm.items())[:12]:
+        points = np.array(
+            [(run["objective"], run["validation"]["objective"]) for run in runs[:_MOST_POINTS]], dtype=float
+        )
+        axes.plot(*points.T, "o", color=styles[label].colour, ms=5, alpha=0.6, label=styles[label].label)
+    axes.plot(
+        best["objective"],
+        best["validation"]["objective"],
+        "o",
+        mfc="none",
+        mec="#D55E00",
+        ms=13,
+        mew=1.5,
+        label="recommended",
+    )
+    axes.plot(
+        standard["training"]["objective"], standard["objective"], "s", color=DEMAND, ms=8, label="standard policy"
+    )
+    if results.reference and (foresight := results.baselines.get("foresight")):
+        axes.plot(
+            results.reference.value, foresight["objective"], "*", color=REFERENCE, ms=12, label="perfect foresight"
+        )
+    axes.set(xlabel="objective on the training years", ylabel="objective on the unseen years")
+    axes.margins(0.08)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
+    add_legend(figure)
+    caption = "A dot for each run. The recommended rule was chosen without looking at the unseen years."
+    yield Chart("validation", "Training against validation", caption, figure)
+
+
+def stress(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    rule = shown_rule(results)
+    if rule is None or results.shown is None:
+        return
+    table = stress_table(rule, results.experiment.validation or results.experiment.training)
+    scales, ours, standard, _ = np.array(table.rows, dtype=float).T
+    figure, (axes,) = new_figure(2.6)
+    axes.plot(100 * scales, ours, "o-", color=styles[results.shown["algorithm"]].colour, label="the rule")
+    axes.plot(100 * scales, standard, "s--", color=DEMAND, label="standard policy")
+    axes.set(xlabel="inflow, % of the record", ylabel="objective", xticks=100 * scales)
+    widen(axes, "y")
+    add_legend(figure)
+    yield Chart("stress", "With more or less water", table.note, figure)

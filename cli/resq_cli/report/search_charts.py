@@ -1,0 +1,222 @@
+"""Figures of the search: convergence, the spread of results, islands and sweeps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from resq_cli.report.style import (
+    REFERENCE,
+    Chart,
+    Look,
+    add_legend,
+    count_axis,
+    fitted,
+    log_axis,
+    looks,
+    new_figure,
+    widen,
+)
+from resq_core.arrays import Floats
+from resq_core.results.model import Results
+from resq_core.results.summary import algorithms_best_first, progress_bands, summary_table
+
+_MOST_LINES, _MOST_ROWS, _MOST_POINTS, _MOST_ISLANDS = 12, 30, 150, 16
+_SMALLEST_GAP = 1e-7
+
+
+def _quantity(results: Results) -> str:
+    kind = fitted(results.experiment.problem.objective.kind.replace("_", " "), 24)
+    return kind + " (GWh)" * (kind == "energy")
+
+
+def _searched(results: Results) -> str:
+    experiment = results.experiment
+    return _quantity(results) + (
+        ", penalised" if experiment.penalty else ", over the ensemble" if experiment.ensemble else ""
+    )
+
+
+def _gaps(results: Results, values: Floats) -> tuple[Floats, str] | None:
+    reference = results.reference
+    if reference is None or results.experiment.ensemble:
+        return None
+    if abs(reference.value) <= 1e-9:
+        return np.maximum(results.sign * values, 1e-16), "distance from the optimum"
+    return np.maximum(
+        100 * results.sign * (values - reference.value) / abs(reference.value), _SMALLEST_GAP
+    ), "gap to the reference, %"
+
+
+def _only_best(shown: int, results: Results) -> str:
+    return f" Only the best {shown} of {len(results.by_algorithm)} settings are shown." * (
+        len(results.by_algorithm) > shown
+    )
+
+
+def _reference_line(axes: Axes, results: Results, across: bool = True) -> None:
+    if results.reference is not None and not results.experiment.ensemble:
+        (axes.axhline if across else axes.axvline)(
+            results.reference.value, color=REFERENCE, ls=":", lw=1, label="reference"
+        )
+
+
+def convergence(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    labels, marks = algorithms_best_first(results)[:_MOST_LINES], results.experiment.marks
+    bands = {label: progress_bands(results, results.by_algorithm[label]) for label in labels}
+    everything = np.array(list(bands.values()))
+    if np.isnan(everything).all():
+        return
+    gaps = _gaps(results, everything)
+    figure, panels = new_figure(3.3, 1, 2 if gaps else 1)
+    for axes, curves in zip(panels, (everything, gaps[0] if gaps else everything), strict=False):
+        for label, (best, median, worst) in zip(labels, curves, strict=True):
+            look = styles[label]
+            axes.fill_between(marks, best, worst, color=look.colour, alpha=0.25 / len(labels) ** 0.4, lw=0)
+            line = best if np.isnan(median).all() else median
+            axes.plot(
+                marks, line, color=look.colour, ls=look.dashes, label=look.label, marker="o" if marks.size < 3 else ""
+            )
+        count_axis(axes, "evaluations")
+    _reference_line(panels[0], results)
+    # The first random points are far worse than all else, and would flatten the rest.
+    later = everything[..., marks >= marks[-1] / 50]
+    if not np.isnan(later).all() and (edge := np.nanmax(later * results.sign)) > (
+        best := np.nanmin(later * results.sign)
+    ):
+        low, high = panels[0].get_ylim()
+        far = results.sign * (edge + 0.3 * (edge - best))
+        near = results.sign * min(best, results.sign * results.reference.value if gaps and results.reference else best)
+        near -= (far - near) / 25
+        panels[0].set_ylim(max(min(far, near), low), min(max(far, near), high))
+    widen(panels[0], "y")
+    panels[0].set_ylabel(_searched(results))
+    caption = "The line is the median run's best so far, and the band spans the best and worst runs."
+    if gaps:
+        log_axis(panels[1], "y", gaps[0])
+        panels[1].set_ylabel(gaps[1])
+        caption += " A gap too small for the scale, or below zero, is drawn at its foot."
+    add_legend(figure)
+    yield Chart("convergence", "Convergence", caption + _only_best(_MOST_LINES, results), figure)
+
+
+def spread(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    labels = algorithms_best_first(results)[:_MOST_ROWS]
+    values = {
+        label: np.array([run["objective"] for run in results.by_algorithm[label]], dtype=float) for label in labels
+    }
+    everything = np.concatenate(list(values.values()))
+    if np.isnan(everything).all():
+        return
+    gaps = _gaps(results, everything) if all(run["feasible"] for run in results.runs) else None
+    row_height = 0.4 if any("\n" in styles[label].label for label in labels) else 0.3
+    figure, panels = new_figure(1.2 + row_height * len(labels), 1, 2 if gaps else 1, sharey=True)
+    for row, label in enumerate(labels):
+        own, colour = values[label], styles[label].colour
+        feasible = np.array([run["feasible"] for run in results.by_algorithm[label]])
+        kept = own.argsort()[np.linspace(0, own.size - 1, min(own.size, _MOST_POINTS)).astype(int)]
+        heights = row + 0.5 * ((kept * 0.618034 + 0.5) % 1 - 0.5)
+        for axes, scaled in zip(panels, (own, (_gaps(results, own) or (own,))[0]), strict=False):
+            for chosen, marker in ((feasible[kept], "o"), (~feasible[kept], "x")):
+                axes.plot(scaled[kept][chosen], heights[chosen], marker, color=colour, ms=4, alpha=0.65)
+            axes.plot(np.nanmedian(scaled), row, "|", color=REFERENCE, ms=15, mew=1.5)
+    panels[0].set_yticks(range(len(labels)), [styles[label].label for label in labels])
+    panels[0].set(ylim=(len(labels) - 0.4, -0.6), xlabel=_quantity(results))
+    panels[0].xaxis.set_major_locator(ticker.MaxNLocator(3 if gaps else 5))
+    _reference_line(panels[0], results, across=False)
+    widen(panels[0], "x")
+    if gaps:
+        log_axis(panels[1], "x", gaps[0])
+        panels[1].set_xlabel(gaps[1])
+        panels[1].tick_params(axis="x", labelsize=7.5)
+    caption = (
+        "A dot is a feasible run and a cross an infeasible one; the bar is the median, and a dotted line the reference."
+    )
+    caption += f" Each row draws {_MOST_POINTS} evenly spaced runs." * (results.experiment.runs > _MOST_POINTS)
+    yield Chart("spread", "Final values", caption + _only_best(_MOST_ROWS, results), figure)
+
+
+def islands(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    experiment, firsts = (
+        results.experiment,
+        (results.by_algorithm[label][0] for label in algorithms_best_first(results)),
+    )
+    run = next((run for run in firsts if "island_histories" in run), None)
+    if run is None or np.isnan(histories := np.array(run["island_histories"], dtype=float)[:_MOST_ISLANDS]).all():
+        return
+    arm = next(arm for arm in experiment.arms if arm.label == run["algorithm"])
+    gaps, members = (_gaps(results, histories), looks(list(dict.fromkeys(member.algorithm for member in arm.members))))
+    figure, (axes,) = new_figure(3.0)
+    for number, history in enumerate(gaps[0] if gaps else histories):
+        look = members[arm.member(number).algorithm]
+        axes.plot(
+            experiment.marks,
+            history,
+            color=look.colour,
+            label=f"{look.label} island" + "s" * (arm.islands > len(members)),
+        )
+    epochs = np.arange(1, arm.exchanges + 1)[:: -(-arm.exchanges // 100) or 1]
+    if epochs.size:
+        at = epochs * experiment.evals / (arm.exchanges + 1)
+        axes.vlines(at, 0, 1, transform=axes.get_xaxis_transform(), color="#aaaaaa", lw=0.6, ls="--", label="exchange")
+    axes.grid(axis="x", visible=False)
+    count_axis(axes, "evaluations, all islands together")
+    axes.set_ylabel(gaps[1] if gaps else _searched(results))
+    if gaps:
+        log_axis(axes, "y", gaps[0])
+    add_legend(figure)
+    caption = f"Each island's best so far in replicate 0 of {run['algorithm']}."
+    caption += f" The first {_MOST_ISLANDS} of {arm.islands} islands are shown." * (arm.islands > _MOST_ISLANDS)
+    yield Chart(
+        "islands",
+        "Islands",
+        caption + f" {epochs.size} of the exchanges are marked." * (epochs.size < arm.exchanges),
+        figure,
+    )
+
+
+def sensitivity(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    summary = {record["algorithm"]: record for record in summary_table(results).records()}
+    key = "penalised" if results.experiment.penalty else "mean"
+    found: dict[str, dict[str, dict[str, list[float]]]] = {}
+    for cell in results.experiment.sweep:
+        for name, value in cell["values"].items():
+            if (mean := summary.get(cell["algorithm"], {}).get(key)) is not None:
+                found.setdefault(name, {}).setdefault(cell["base"], {}).setdefault(value, []).append(mean)
+    if not found:
+        return
+    columns, bases = (min(len(found), 3), looks(list(dict.fromkeys(cell["base"] for cell in results.experiment.sweep))))
+    figure, panels = new_figure(2.6 * -(-len(found) // columns), -(-len(found) // columns), columns, sharey=True)
+    for axes, (name, by_base) in zip(panels, found.items(), strict=False):
+        ticks = list(dict.fromkeys(value for means in by_base.values() for value in means))
+        for base, means in by_base.items():
+            places, colour = [ticks.index(value) for value in means], bases[base].colour
+            axes.vlines(
+                places,
+                [min(each) for each in means.values()],
+                [max(each) for each in means.values()],
+                color=colour,
+                alpha=0.35,
+                lw=5,
+            )
+            axes.plot(
+                places, [np.mean(each) for each in means.values()], "o-", color=colour, ms=4, label=bases[base].label
+            )
+        step = -(-len(ticks) * columns // 18)
+        axes.set_xticks(range(0, len(ticks), step), [fitted(tick, 10, 2) for tick in ticks[::step]])
+        axes.set_xlabel(fitted(name, 30))
+    for axes in panels[len(found) :]:
+        axes.remove()
+    for axes in panels[::columns]:
+        axes.set_ylabel(_searched(results) if results.experiment.penalty else _quantity(results))
+    widen(panels[0], "y")
+    add_legend(figure)
+    yield Chart(
+        "sensitivity",
+        "Sensitivity",
+        "The mean result at each value. In a grid, a bar spans the other parameters' settings.",
+        figure,
+    )

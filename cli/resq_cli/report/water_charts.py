@@ -1,0 +1,252 @@
+"""Figures of the water: each reservoir through time, yearly deficits, and the network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+
+from resq_cli.report.style import DEMAND, LIMIT, REFERENCE, WIDTH, Chart, Look, add_legend, fitted, new_figure
+from resq_core.arrays import Floats
+from resq_core.problem.calendar import Calendar
+from resq_core.problem.model import Problem
+from resq_core.results.folder import file_name
+from resq_core.results.model import Results
+from resq_core.simulation.outcome import Schedule
+from resq_core.simulation.simulator import Simulator
+
+MOST_RESERVOIRS = 12
+_MOST_POINTS, _MOST_NAMED = 3000, 60
+_LAST_DRAWABLE_DAY = 2_900_000
+
+
+def _edges(calendar: Calendar) -> tuple[Floats, bool]:
+    """Where periods begin and end on the axis, and whether those are dates."""
+    if calendar.start is not None and calendar.edges[-1] / 86_400 < _LAST_DRAWABLE_DAY:
+        return calendar.edges.astype(float) / 86_400, True
+    return np.arange(calendar.periods + 1.0) + calendar.offset + 0.5, False
+
+
+def _time_axis(axes: Axes, calendar: Calendar) -> None:
+    edges, dated = _edges(calendar)
+    axes.set_xlim(edges[0], edges[-1])
+    if dated:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=12)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    else:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(12, integer=True))
+        axes.set_xlabel("period")
+
+
+def _thinned(places: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A very long series keeps the lowest and highest value of each stretch."""
+    if values.size <= _MOST_POINTS:
+        return places, values
+    starts = np.linspace(0, values.size, _MOST_POINTS // 4, endpoint=False).astype(int)
+    extremes = np.column_stack([np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)])
+    return np.repeat(places[starts], 2), extremes.ravel()
+
+
+def _per_period(axes: Axes, edges: Floats, values: Floats, **style: Any) -> None:
+    if values.size <= 130:
+        axes.plot(edges, np.r_[values, values[-1]], drawstyle="steps-post", **style)
+    else:
+        axes.plot(*_thinned((edges[:-1] + edges[1:]) / 2, values), **style)
+
+
+def _draw_reservoir(panels: dict[str, Axes], index: int, schedule: Schedule, **style: Any) -> None:
+    edges, dam = _edges(schedule.problem.calendar)[0], schedule.problem.reservoirs[index]
+    for name, axes in panels.items():
+        if name == "storage":
+            axes.plot(*_thinned(edges, np.r_[dam.initial, schedule.storage[index]]), **style)
+        else:
+            _per_period(axes, edges, getattr(schedule, name)[index].round(9), **style)
+
+
+def _references(results: Results) -> dict[str, Schedule]:
+    experiment, foresight = results.experiment, results.baselines.get("foresight") or {}
+    known = {
+        "training": (experiment.training, results.reference and results.reference.releases),
+        "validation": (experiment.validation, foresight.get("releases")),
+    }
+    return {
+        name: Simulator(part).replay(part.stacked(releases))
+        for name, (part, releases) in known.items()
+        if part and releases
+    }
+
+
+def reservoirs(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    run, problem = results.shown, results.experiment.problem
+    if run is None or not isinstance(problem, Problem):
+        return
+    ours, references, look = (
+        list(results.schedules.values()),
+        list(_references(results).values()),
+        styles[run["algorithm"]],
+    )
+    edges, unit = _edges(problem.calendar)[0], problem.units.volume.name
+    width = 1.6 if problem.periods <= 130 else 1.0 if problem.periods <= 600 else 0.7
+    for index, dam in enumerate(problem.reservoirs[:MOST_RESERVOIRS]):
+        spills = any(schedule.spill[index].max() > 1e-6 * dam.capacity for schedule in ours + references)
+        names = ["storage", "release", *["spill"] * spills, *["power"] * bool(dam.plant)]
+        side_by_side = problem.periods <= 36 and len(names) == 2
+        figure, axes = (
+            new_figure(2.1, 1, 2) if side_by_side else new_figure(0.5 + 1.35 * len(names), len(names), sharex=True)
+        )
+        panels = dict(zip(names, axes, strict=True))
+        step = -(-problem.periods // 700) if np.ptp(dam.storage_max) + np.ptp(dam.storage_min) else problem.periods
+        ends = np.unique(np.r_[0 : problem.periods : step, problem.periods - 1])
+        limits = (np.r_[limit[0], limit[ends]] for limit in (dam.storage_min, dam.storage_max))
+        panels["storage"].fill_between(
+            np.r_[edges[0], edges[ends + 1]], *limits, color=LIMIT, label="storage limits", zorder=0
+        )
+        if dam.demand is not None:
+            _per_period(panels["release"], edges, dam.demand, color=DEMAND, lw=width * 1.6, alpha=0.7, label="demand")
+        for schedule in ours:
+            _draw_reservoir(panels, index, schedule, color=look.colour, lw=width, label=look.label, zorder=3)
+        for schedule in references:
+            colour = "#E69F00" if look.colour == "#000000" else REFERENCE
+            # A rule's line is far from the reference, and must stay on top; a schedule's would hide it.
+            _draw_reservoir(
+                panels,
+                index,
+                schedule,
+                color=colour,
+                lw=width * 0.6,
+                ls="--",
+                label="reference",
+                zorder=2.5 if "rule" in run else 4,
+            )
+        for name, panel in panels.items():
+            panel.set_ylabel(f"{name}, {'MW' if name == 'power' else unit}")
+            if name != "storage":
+                panel.set_ylim(bottom=0)
+            if len(ours) > 1:
+                panel.axvline(edges[ours[0].problem.periods], color="#882255", lw=1.2, label="unseen years begin")
+            if side_by_side or panel is axes[-1]:
+                _time_axis(panel, problem.calendar)
+        add_legend(figure)
+        caption = "The best run." if run["feasible"] else "No run is feasible; this is the one nearest to it."
+        caption += " It never spills." * (dam.spill and not spills)
+        if index + 1 == MOST_RESERVOIRS < len(problem.reservoirs):
+            caption += f" The other {len(problem.reservoirs) - MOST_RESERVOIRS} reservoirs are in schedule.csv."
+        yield Chart(f"reservoir-{index + 1}-{file_name(dam.name)}", f"Reservoir {dam.name}", caption, figure)
+
+
+def deficits(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    problem, run = results.experiment.problem, results.shown
+    if run is None or not isinstance(problem, Problem) or all(dam.demand is None for dam in problem.reservoirs):
+        return
+
+    def by_year(parts: dict[str, Schedule]) -> Floats:
+        short = [
+            sum(
+                np.maximum(dam.demand - part.release[at], 0)
+                for at, dam in enumerate(part.problem.reservoirs)
+                if dam.demand is not None
+            )
+            for part in parts.values()
+        ]
+        return np.bincount(problem.calendar.years, np.hstack(short)).astype(float).round(6)
+
+    ours, references, look = by_year(results.schedules), _references(results), styles[run["algorithm"]]
+    if not ours.any():
+        return
+    years = np.arange(ours.size, dtype=float) + (problem.calendar.year_span or (1,))[0]
+    figure, (axes,) = new_figure(2.4)
+    if ours.size <= 200:
+        axes.bar(years, ours, color=look.colour, label=look.label)
+    else:
+        axes.plot(*_thinned(years, ours), color=look.colour, label=look.label)
+    if references.keys() == results.schedules.keys() and ours.size <= 200:
+        axes.plot(
+            years,
+            by_year(references),
+            "D",
+            mec=REFERENCE,
+            mfc="white",
+            ms=5 if ours.size < 40 else 3,
+            label="reference",
+        )
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(12, integer=True, min_n_ticks=1))
+    axes.set(
+        xlabel="year starting in" if problem.calendar.start else "year", ylabel=f"deficit, {problem.units.volume.name}"
+    )
+    add_legend(figure)
+    yield Chart(
+        "deficits",
+        "Deficit by year",
+        "All reservoirs together. Water released above the demand makes up for none.",
+        figure,
+    )
+
+
+def _layout(problem: Problem) -> dict[int, tuple[float, float]]:
+    """Water flows to the right; each dam stands level with the middle of those that feed it."""
+    depth, rows = [0] * len(problem.reservoirs), 0
+    places: dict[int, tuple[float, float]] = {}
+    for index in reversed(problem.upstream_first):
+        depth[index] = max(
+            (depth[problem.positions[name]] + 1 for name in problem.reservoirs[index].targets), default=0
+        )
+    stack = [(index, False) for index, dam in reversed(list(enumerate(problem.reservoirs))) if not dam.targets]
+    while stack:
+        index, ready = stack.pop()
+        own = [
+            other
+            for other in problem.feeders[index]
+            if problem.reservoirs[other].targets[0] == problem.reservoirs[index].name
+        ]
+        if own and not ready:
+            stack += [(index, True), *((other, False) for other in reversed(own))]
+        else:
+            places[index] = (
+                -float(depth[index]),
+                float(np.mean([places[other][1] for other in own])) if own else float(rows),
+            )
+            rows += not own
+    return places
+
+
+def network(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
+    problem = results.experiment.problem
+    if not isinstance(problem, Problem) or len(problem.reservoirs) < 2:
+        return
+    places = _layout(problem)
+    columns, rows = 1 - min(x for x, _ in places.values()), 1 + max(y for _, y in places.values())
+    named = len(places) <= _MOST_NAMED and columns <= 10 and rows <= 20
+    figure, (axes,) = new_figure(min(0.5 + 0.62 * rows, 13 if named else 7))
+    letters = int(min(WIDTH * 7.5 / (columns + 0.6), 24))
+    boxes = {}
+    for index, dam in enumerate(problem.reservoirs):
+        text = f"{fitted(dam.name, letters, 2)}\n{dam.capacity:,.5g} {problem.units.volume.name}" if named else " "
+        frame = {"boxstyle": "round,pad=0.35", "fc": "#dcecf7", "ec": "#0072B2"}
+        boxes[index] = axes.text(
+            *places[index], text, ha="center", va="center", bbox=frame, size=8 if named else 2, zorder=3
+        )
+    for index, dam in enumerate(problem.reservoirs):
+        routes = [(dam.release_to, "-")] + [(dam.spill_to, "--")] * (dam.spill and dam.spill_to != dam.release_to)
+        for name, dashes in routes:
+            below = None if name is None else problem.positions[name]
+            if below is None and dashes == "--":
+                continue
+            x, y = places[index]
+            end = places[below] if below is not None else (x + 0.55, y - 0.4 * bool(dam.targets))
+            arrow = {
+                "arrowstyle": "-|>" if named else "-",
+                "ls": dashes,
+                "color": "#444444",
+                "patchA": boxes[index].get_bbox_patch(),
+            }
+            arrow |= {} if below is None else {"patchB": boxes[below].get_bbox_patch()}
+            axes.annotate(
+                "", end, (x, y), arrowprops=arrow | {"connectionstyle": f"arc3,rad={0.12 * (dashes == '--')}"}, zorder=4
+            )
+    axes.set(xlim=(0.5 - columns, 0.7), ylim=(rows - 0.4, -0.6))
+    axes.set_axis_off()
+    caption = "Solid arrows are releases; dashed ones are spill, where it goes another way."
+    yield Chart("network", "The network", caption + " There are too many reservoirs to name." * (not named), figure)

@@ -1,0 +1,33 @@
+"""Printing one schedule, or writing it to a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from resq_cli import terminal
+from resq_core.errors import InputError
+from resq_core.results.folder import write_text
+from resq_core.results.summary import schedule_table
+from resq_core.results.table import Table
+from resq_core.simulation.outcome import Schedule
+
+_PERIODS_SHOWN, _RESERVOIRS_SHOWN = 24, 10
+
+
+def check_file(path: Path | None, overwrite: bool) -> None:
+    if path and path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Add --overwrite, or choose another --out.")
+
+
+def write_schedule(schedule: Schedule, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, schedule_table(schedule).to_csv())
+    terminal.say(f"The schedule is in {path}.")
+
+
+def print_schedule(schedule: Schedule) -> None:
+    problem, release = schedule.problem, schedule.release[:_RESERVOIRS_SHOWN, :_PERIODS_SHOWN]
+    names = [dam.name for dam in problem.reservoirs[:_RESERVOIRS_SHOWN]]
+    rows = [[label, *row] for label, row in zip(problem.calendar.labels, release.round(9).T.tolist(), strict=False)]
+    terminal.show(f"Releases, {problem.units.volume.name}:\n" + Table("", ["period", *names], rows).to_text())
+    terminal.show("... --out FILE writes all of it.\n" if release.shape != schedule.release.shape else "")

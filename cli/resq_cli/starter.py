@@ -1,0 +1,27 @@
+"""The files that `resq init` writes."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from resq_core.problem.load import find_document, is_built_in, problem_in
+
+_STARTER = Path(__file__).parent / "templates"
+
+
+def starter_files(source: str | None) -> dict[str, bytes]:
+    if source is None:
+        return {name: (_STARTER / name).read_bytes() for name in ("problem.yaml", "inflow.csv")}
+    document = find_document(source)
+    if is_built_in(document):
+        text = Path(document.name).read_text()
+        tables = re.findall(r"file: ([\w.-]+)", text)
+        return {"problem.yaml": text.encode()} | {name: (document.folder / name).read_bytes() for name in tables}
+    resolved: dict[str, Any] = problem_in(document).to_document()
+    return {
+        "problem.yaml": yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None, allow_unicode=True).encode()
+    }

@@ -1,0 +1,46 @@
+"""Printing. Results go to stdout and all else to stderr; no text from a file can steer the terminal."""
+
+from __future__ import annotations
+
+import json
+import logging
+import re
+import sys
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def show(text: object = "") -> None:
+    print(_CONTROL.sub("?", str(text)), flush=True)
+
+
+def say(text: object = "") -> None:
+    print(_CONTROL.sub("?", str(text)), file=sys.stderr, flush=True)
+
+
+def show_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False), flush=True)
+
+
+def warn_of(warnings: Any) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}.")
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def prepare() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("resq")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)

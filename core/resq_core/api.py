@@ -1,0 +1,58 @@
+"""What notebooks call. The command line is built on the same functions, and gives the same numbers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from resq_core.experiment.plan import Target, plan_experiment
+from resq_core.problem.load import reservoir_problem
+from resq_core.reference.answer import Reference
+from resq_core.reference.background import REFERENCE_SECONDS
+from resq_core.reference.feasibility import require_feasible
+from resq_core.results.assemble import assemble, start_references
+from resq_core.results.file import read_results
+from resq_core.results.frames import ResultFrames
+from resq_core.results.model import Judging
+
+
+def with_algorithms(algorithms: str | Sequence[str] | None, options: dict[str, Any]) -> dict[str, Any]:
+    chosen = (
+        {} if algorithms is None else {"algorithms": [algorithms] if isinstance(algorithms, str) else list(algorithms)}
+    )
+    return chosen | {
+        key: os.fspath(value) if isinstance(value, os.PathLike) else value for key, value in options.items()
+    }
+
+
+def optimise(
+    target: Target,
+    algorithms: str | Sequence[str] | None = None,
+    *,
+    reference_seconds: float = REFERENCE_SECONDS,
+    **options: Any,
+) -> ResultFrames:
+    """Run an experiment in this process. `options` are those of an experiment file, such as runs, evals and seed."""
+    from resq_core.search.landscape import make_landscape
+    from resq_core.search.run import run_whole
+
+    experiment = plan_experiment(target, with_algorithms(algorithms, options))
+    with start_references(experiment, reference_seconds) as references:
+        landscape = make_landscape(experiment)
+        runs = {number: run_whole(experiment, landscape, number) for number in range(experiment.total_runs)}
+        return ResultFrames(assemble(experiment, runs, references.result(), Judging()))
+
+
+def solve(problem: Target, *, seconds: float = 60.0) -> Reference:
+    """The LP, QP or DP reference, with its releases."""
+    from resq_core.reference.optimum import find_reference
+
+    resolved = reservoir_problem(problem)
+    require_feasible(resolved)
+    return find_reference(resolved, seconds)
+
+
+def load_results(folder: str | os.PathLike[str]) -> ResultFrames:
+    """Open a results folder."""
+    return ResultFrames(read_results(folder))

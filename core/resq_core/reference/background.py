@@ -1,0 +1,92 @@
+"""Finding references in another process, so that a slow or crashing solver cannot hold up an experiment."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from resq_core.problem.model import Problem
+from resq_core.reference.answer import Reference
+
+log = logging.getLogger("resq")
+
+REFERENCE_SECONDS = 15.0
+# Time to start Python, to load or compile the simulator, and for a solver to notice its limit.
+_GRACE_SECONDS = 12.0
+_SET_DEATH_SIGNAL, _KILL = 1, 9
+
+
+class PendingReferences:
+    def __init__(self, problems: Sequence[Problem], seconds: float) -> None:
+        self._count, self._deadline = len(problems), time.monotonic() + seconds + _GRACE_SECONDS
+        self._process: subprocess.Popen[bytes] | None = None
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115
+        if not problems or seconds <= 0:
+            return
+        with tempfile.TemporaryFile("w+") as given, contextlib.suppress(OSError):
+            documents = [problem.to_document() for problem in problems]
+            given.write(json.dumps({"parent": os.getpid(), "seconds": seconds / len(problems), "problems": documents}))
+            given.seek(0)
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__], stdin=given, stdout=self._output, stderr=subprocess.DEVNULL,
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ}, start_new_session=True,
+            )  # fmt: skip
+
+    def result(self, wait: bool = True) -> list[Reference | None]:
+        """None for each that failed or is late."""
+        if self._process is not None and wait:
+            with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+                try:
+                    self._process.wait(min(3, self._deadline - time.monotonic()))
+                except subprocess.TimeoutExpired:
+                    left = max(self._deadline - time.monotonic(), 0)
+                    log.info("Waiting up to %.0f s for the reference; Ctrl-C goes on without it.", left)
+                    self._process.wait(left)
+        self._stop()
+        self._output.seek(0)
+        answers = [json.loads(line) for line in self._output if line.startswith(b"{") and line.endswith(b"}\n")]
+        found = [Reference(**answer) if answer else None for answer in answers]
+        return found + [None] * (self._count - len(found))
+
+    def _stop(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+        self._output.close()
+
+
+def _main() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, _KILL)
+    from resq_core.errors import ResqError
+    from resq_core.problem.load import reservoir_problem
+    from resq_core.reference.optimum import find_reference
+
+    given = json.load(sys.stdin)
+    for document in given["problems"]:
+        if sys.platform == "linux" and os.getppid() != given["parent"]:
+            return
+        try:
+            answer = find_reference(reservoir_problem(document), given["seconds"]).to_document()
+        except ResqError:
+            answer = {}
+        print(json.dumps(answer), flush=True)
+
+
+if __name__ == "__main__":
+    _main()

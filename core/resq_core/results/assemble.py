@@ -1,0 +1,75 @@
+"""From the records of runs to results: adding the reference, the baselines and the indices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from resq_core.analysis.indices import indices_of
+from resq_core.experiment.model import NUMERICS, Experiment
+from resq_core.problem.model import Problem
+from resq_core.reference.answer import Reference
+from resq_core.reference.background import PendingReferences
+from resq_core.results.model import Judging, Results
+from resq_core.results.ranking import Run
+from resq_core.version import versions
+
+
+def start_references(experiment: Experiment, seconds: float) -> PendingReferences:
+    solvable = isinstance(experiment.problem, Problem) and not experiment.problem.objective.is_plugin
+    return PendingReferences(
+        list(filter(None, (experiment.training, experiment.validation))) if solvable else [], seconds
+    )
+
+
+def _baselines(experiment: Experiment, foresight: Reference | None) -> dict[str, Any]:
+    """At its top level each is for the years that rules are judged on: the unseen ones, if there are any."""
+    from resq_core.rules.operation import operate
+    from resq_core.search.landscape import outcome_fields
+
+    parts = {"training": experiment.training, "validation": experiment.validation}
+    standard = {name: outcome_fields(operate(part, None)) for name, part in parts.items() if part}
+    baselines = {"standard": standard.get("validation", standard["training"]) | standard, "foresight": None}
+    if foresight is not None:
+        baselines["foresight"] = {"objective": foresight.value, "kind": foresight.kind, "releases": foresight.releases}
+    return baselines
+
+
+def judged(results: Results, judging: Judging) -> Results:
+    """With every run's indices worked out afresh."""
+    experiment = results.experiment
+    if not results.has_reservoirs or not any(
+        dam.demand is not None or dam.plant for dam in experiment.training.reservoirs
+    ):
+        return replace(results, judging=judging)
+    from resq_core.simulation.simulator import Simulator
+
+    training, validation = (Simulator(experiment.training), experiment.validation and Simulator(experiment.validation))
+
+    def with_indices(run: Run, simulator: Simulator) -> Run:
+        schedule = simulator.replay(simulator.problem.stacked(run["releases"]))
+        unseen = (
+            {"validation": with_indices(run["validation"], validation)} if validation and "validation" in run else {}
+        )
+        return run | unseen | {"indices": indices_of(schedule, judging.failure_threshold)}
+
+    return replace(results, runs=[with_indices(run, training) for run in results.runs], judging=judging)
+
+
+def assemble(
+    experiment: Experiment,
+    runs: Mapping[int, Run],
+    references: list[Reference | None],
+    judging: Judging,
+    failures: list[dict[str, Any]] | None = None,
+) -> Results:
+    reference = references[0] if references else None
+    if not isinstance(experiment.problem, Problem):
+        reference = Reference(0.0, "optimal", "known", 0.0)
+    baselines = (
+        {} if experiment.decide == "schedule" else _baselines(experiment, references[-1] if references else None)
+    )
+    ordered = [runs[number] for number in sorted(runs)]
+    software = versions() | {"numerics": NUMERICS}
+    return judged(Results(experiment, ordered, reference, failures or [], baselines, versions=software), judging)

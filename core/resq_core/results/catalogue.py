@@ -1,0 +1,35 @@
+"""Every table that a set of results has, by the name of its file."""
+
+from __future__ import annotations
+
+from resq_core.results import comparison, rule_tables, summary
+from resq_core.results.model import Results
+from resq_core.results.table import Table
+
+
+def data_tables(results: Results) -> dict[str, Table]:
+    """Those that every results folder holds."""
+    return {
+        "runs": summary.runs_table(results),
+        "summary": summary.summary_table(results),
+        "schedule": summary.best_schedule_table(results),
+        "convergence": summary.convergence_table(results),
+    }
+
+
+def report_tables(results: Results) -> dict[str, Table]:
+    """Those for people to read; one that does not apply is left out."""
+    tables = {"summary": summary.short_summary(results), "sweep": comparison.sweep_table(results)}
+    if rule := rule_tables.shown_rule(results):
+        experiment = results.experiment
+        tables["validation"] = rule_tables.validation_table(results)
+        tables["rule"] = rule_tables.rule_table(rule, experiment.training)
+        tables["stress"] = rule_tables.stress_table(rule, experiment.validation or experiment.training)
+    tables |= {
+        "success": comparison.success_table(results),
+        "tests": comparison.tests_table(results),
+        "indices": comparison.indices_table(results),
+        **comparison.ranking_tables(results),
+        "deficits": comparison.deficits_table(results),
+    }
+    return {name: table for name, table in tables.items() if table.rows}

@@ -1,0 +1,95 @@
+"""Choosing a results folder, and writing it. Earlier results are never overwritten unasked."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import yaml
+
+from resq_core.errors import InputError
+from resq_core.results.file import FILE_NAME, results_text
+from resq_core.results.model import Results
+
+# Where an interrupted `resq run` keeps what it needs to resume.
+UNFINISHED = ".unfinished"
+_OUR_FILES = (
+    FILE_NAME,
+    "runs.csv",
+    "summary.csv",
+    "schedule.csv",
+    "convergence.csv",
+    "report.html",
+    "rule.yaml",
+    "rule.csv",
+)
+
+
+def file_name(name: str) -> str:
+    """A user's name as one harmless part of a path."""
+    return re.sub(r"[^\w.-]+", "-", name).strip(".-")[:50] or "experiment"
+
+
+def new_folder(name: str) -> Path:
+    for number in itertools.count(1):
+        folder = Path("results") / (file_name(name) + (f"-{number}" if number > 1 else ""))
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"{folder} cannot be made: {error.strerror}. Choose a folder with --out.") from None
+        break
+    return folder
+
+
+def claim_folder(folder: Path, overwrite: bool) -> Path:
+    """Called before any work, so that none is done for a folder that cannot take it."""
+    try:
+        taken = [name for name in (*_OUR_FILES, UNFINISHED) if (folder / name).exists()]
+        if taken and not overwrite:
+            resume = "--resume to carry on, " * (UNFINISHED in taken)
+            raise InputError(
+                f"{folder} already holds results. Add {resume}--overwrite to replace them, or choose another --out."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written to: {error.strerror}. Choose another --out.") from None
+    return folder
+
+
+def write_text(path: Path, text: str | Iterable[str]) -> None:
+    """Whole or not at all."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    # Excel reads a CSV as UTF-8 only if it starts with a byte-order mark.
+    marked = path.suffix == ".csv" and isinstance(text, str) and not text.isascii()
+    try:
+        with draft.open("w", encoding="utf-8-sig" if marked else "utf-8", newline="") as stream:
+            stream.writelines([text] if isinstance(text, str) else text)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_folder(results: Results, folder: Path) -> None:
+    from resq_core.results.catalogue import data_tables
+    from resq_core.results.rule_tables import rule_table, shown_rule
+
+    write_text(folder / FILE_NAME, results_text(results))
+    # What was made from earlier results would mislead beside the new ones.
+    for stale in _OUR_FILES[1:]:
+        (folder / stale).unlink(missing_ok=True)
+    for name, table in data_tables(results).items():
+        write_text(folder / f"{name}.csv", table.to_csv())
+    if results.best and (rule := shown_rule(results)):
+        table = rule_table(rule, results.experiment.training)
+        text = yaml.safe_dump(
+            results.best["rule"], sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
+        )
+        write_text(folder / "rule.yaml", "# Replay with: resq simulate PROBLEM --rule rule.yaml\n" + text)
+        write_text(folder / "rule.csv", table.to_csv())

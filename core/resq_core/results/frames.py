@@ -1,0 +1,80 @@
+"""Results as pandas frames, for notebooks."""
+
+from __future__ import annotations
+
+import functools
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from resq_core.reference.answer import Reference
+from resq_core.results import comparison, summary
+from resq_core.results.folder import claim_folder, write_folder
+from resq_core.results.model import Results
+from resq_core.results.table import Table
+from resq_core.results.verdict import verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame(table: Table) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(table.rows), columns=list(table.columns))
+
+
+class ResultFrames:
+    """The frames have the columns of the CSV files of the same names."""
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    def __repr__(self) -> str:
+        return "\n".join([summary.short_summary(self._results).to_text(), "", *verdict(self._results)])
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        return frame(summary.runs_table(self._results))
+
+    @functools.cached_property
+    def summary(self) -> pd.DataFrame:
+        return frame(summary.summary_table(self._results))
+
+    @functools.cached_property
+    def schedule(self) -> pd.DataFrame:
+        return frame(summary.best_schedule_table(self._results))
+
+    @functools.cached_property
+    def convergence(self) -> pd.DataFrame:
+        return frame(summary.convergence_table(self._results))
+
+    @functools.cached_property
+    def indices(self) -> pd.DataFrame:
+        return frame(comparison.indices_table(self._results))
+
+    @functools.cached_property
+    def tests(self) -> pd.DataFrame:
+        return frame(comparison.tests_table(self._results))
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        """The runs, as in results.json."""
+        return self._results.runs
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """The best feasible run's record."""
+        return self._results.best
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        return self._results.failures
+
+    @property
+    def reference(self) -> Reference | None:
+        return self._results.reference
+
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write a results folder; `resq report` adds its report."""
+        write_folder(self._results, claim_folder(Path(folder), overwrite))

@@ -1,0 +1,102 @@
+"""An experiment with its runs."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from resq_core.experiment.model import Experiment
+from resq_core.problem.model import Problem
+from resq_core.problem.schema import Number, Schema
+from resq_core.reference.answer import Reference, gap_percent
+from resq_core.results.ranking import Run, best_run, standing
+
+if TYPE_CHECKING:
+    from resq_core.simulation.outcome import Schedule
+
+Criterion = Literal["volumetric_reliability", "vulnerability", "resilience", "energy_gwh", "firm_power_mw", "objective"]
+
+
+class Judging(Schema):
+    """How runs are judged once they are made. It changes no run."""
+
+    # A period fails if its deficit is over this percentage of its demand.
+    failure_threshold: Annotated[Number, Field(ge=0, lt=100)] = 1.0
+    # A run succeeds if it ends within this percentage of the reference.
+    target_gap: Annotated[Number, Field(ge=0)] = 0.1
+    # A criterion that is not named weighs 1.
+    weights: dict[Criterion, Annotated[Number, Field(ge=0)]] = Field({})
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _short_names(cls, given: Any) -> Any:
+        names = {"reliability": "volumetric_reliability", "energy": "energy_gwh", "firm_power": "firm_power_mw"}
+        return {names.get(key, key): value for key, value in given.items()} if isinstance(given, dict) else given
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    experiment: Experiment
+    runs: list[Run]
+    reference: Reference | None = None
+    failures: list[dict[str, Any]] = field(default_factory=list)
+    baselines: dict[str, Any] = field(default_factory=dict)
+    judging: Judging = field(default_factory=Judging)
+    versions: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def sign(self) -> float:
+        return self.experiment.problem.sign
+
+    @property
+    def has_reservoirs(self) -> bool:
+        return isinstance(self.experiment.problem, Problem)
+
+    @property
+    def complete(self) -> bool:
+        return len(self.runs) == self.experiment.total_runs
+
+    @functools.cached_property
+    def by_algorithm(self) -> dict[str, list[Run]]:
+        """Those that have a run, in the experiment's order."""
+        groups: dict[str, list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault(run["algorithm"], []).append(run)
+        return groups
+
+    @functools.cached_property
+    def best(self) -> Run | None:
+        return best_run(self.runs, self.sign)
+
+    @property
+    def shown(self) -> Run | None:
+        """The run to draw: the best, or with none feasible, the nearest to it."""
+        return self.best or min(self.runs, key=lambda run: standing(run, self.sign), default=None)
+
+    def gap(self, value: float | None) -> float | None:
+        return None if value is None or self.reference is None else gap_percent(value, self.reference.value, self.sign)
+
+    def reaches_target(self, value: float | None) -> bool:
+        """Where the reference is 0, the target is a percentage of 1."""
+        if value is None or self.reference is None:
+            return False
+        gap = self.gap(value)
+        return (100 * self.sign * value if gap is None else gap) <= self.judging.target_gap + 1e-9
+
+    @functools.cached_property
+    def schedules(self) -> dict[str, Schedule]:
+        """The shown run replayed, under `training` and, for a validated rule, `validation`."""
+        from resq_core.simulation.simulator import Simulator
+
+        run, experiment = self.shown, self.experiment
+        if run is None or not self.has_reservoirs:
+            return {}
+        parts = {"training": (experiment.training, run), "validation": (experiment.validation, run.get("validation"))}
+        return {
+            name: Simulator(part).replay(part.stacked(own["releases"]))
+            for name, (part, own) in parts.items()
+            if part and own
+        }

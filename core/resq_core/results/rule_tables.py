@@ -1,0 +1,80 @@
+"""Tables of an operating rule: the rule itself, how it did on unseen years, and how it does with less water."""
+
+from __future__ import annotations
+
+import calendar
+from collections.abc import Sequence
+
+from resq_core.problem.document import Document
+from resq_core.problem.model import Problem
+from resq_core.results.model import Results
+from resq_core.results.table import Table
+from resq_core.rules.rule import Rule, rule_in
+
+STRESS_SCALES = (0.7, 0.8, 0.9, 1.0, 1.1)
+_READING = {
+    "hedging": (
+        "At or above the curve, release the target (the demand, if none is listed) plus the surplus share of the "
+        "storage above the curve. Below it, cut the release evenly, down to the ration's share of the target at "
+        "minimum storage."
+    ),
+    "linear": (
+        "Release the base, plus per storage times (storage - usual storage), plus per inflow times (last period's "
+        "natural inflow - usual inflow)."
+    ),
+    "rbf": (
+        "The release at each share of the active storage, with recent inflow as usual and every reservoir equally full."
+    ),
+}
+FILLS = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+def shown_rule(results: Results) -> Rule | None:
+    run = results.shown
+    return rule_in(Document(run["rule"], "rule"), results.experiment.training) if run and "rule" in run else None
+
+
+def rule_table(rule: Rule, problem: Problem) -> Table:
+    records = []
+    for position, (name, rows) in enumerate(rule.reservoirs.items()):
+        for month in range(12):
+            if rule.family == "rbf":
+                values = {f"{fill:.0%} full": rule.usual_release(position, month, fill) for fill in FILLS}
+            else:
+                values = {key: float(row[month]) for key, row in rows.items()}
+            records.append({"reservoir": name, "month": calendar.month_abbr[month + 1]} | values)
+    units = (
+        f" Volumes are {problem.units.volume.name}, releases for each {problem.calendar.step}, before release limits."
+    )
+    return Table.of("The rule", records, _READING[rule.family] + units)
+
+
+def validation_table(results: Results) -> Table:
+    run, standard, foresight = (results.shown, results.baselines.get("standard"), results.baselines.get("foresight"))
+    if run is None or standard is None:
+        return Table("Against the baselines", [], [])
+    experiment, rows = results.experiment, []
+    for years, part, own, key, best in (
+        ("training", experiment.training, run, "training", results.reference and results.reference.value),
+        ("unseen", experiment.validation, run.get("validation"), "validation", foresight and foresight["objective"]),
+    ):
+        if part and own:
+            span = f"{part.calendar.labels[0]} to {part.calendar.labels[-1]}"
+            rows.append([years, span, own["objective"], standard[key]["objective"], best, own["feasible"]])
+    note = "The standard policy releases its target whenever the water is there. Foresight knows every future inflow."
+    return Table("Against the baselines", ["years", "periods", "rule", "standard", "foresight", "feasible"], rows, note)
+
+
+def stress_table(rule: Rule, problem: Problem, scales: Sequence[float] = STRESS_SCALES) -> Table:
+    from resq_core.rules.operation import operate, with_scaled_inflow
+    from resq_core.search.landscape import finite
+
+    rows = []
+    for scale in scales:
+        ours, standard = (operate(with_scaled_inflow(problem, scale), policy) for policy in (rule, None))
+        rows.append([scale, finite(ours.objective), finite(standard.objective), ours.feasible])
+    note = (
+        f"From {problem.calendar.name(0)} to {problem.calendar.name(problem.periods - 1)}, with every "
+        "inflow multiplied."
+    )
+    return Table("Stress test", ["inflow_scale", "rule", "standard", "feasible"], rows, note)

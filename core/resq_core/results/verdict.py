@@ -1,0 +1,111 @@
+"""The answer, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from resq_core.results.comparison import NO_DIFFERENCE, comparisons
+from resq_core.results.model import Results
+from resq_core.results.summary import algorithms_best_first
+from resq_core.results.table import number_text
+
+_REFERENCES = {"optimal": "the proved optimum", "best_known": "the best known value", "bound": "a bound on the optimum"}
+_NAMED = 4
+
+
+def _gap(results: Results, value: float) -> str:
+    reference = results.reference
+    if reference is None:
+        return "There is no reference to measure it against."
+    name = "perfect foresight" if results.experiment.decide != "schedule" else _REFERENCES[reference.kind]
+    name, gap = f"{name}, {number_text(reference.value)}", results.gap(value)
+    if gap is None:
+        return f"That is {number_text(abs(value), 3)} from {name}."
+    if abs(gap) < 1e-6:
+        return f"That equals {name}."
+    return f"That is {number_text(abs(gap), 3)}% {'worse' if gap > 0 else 'better'} than {name}."
+
+
+def _best(results: Results) -> str:
+    run, experiment = results.shown, results.experiment
+    if run is None:
+        return "No run has finished."
+    if not run["feasible"]:
+        cure = (
+            "Penalties allow small misses; --constraints repair does not."
+            if experiment.penalty
+            else "Try more --evals."
+        )
+        return (
+            f"No run is feasible. The nearest misses a limit by {100 * run['violation']:.3g}% of that reservoir's "
+            f"capacity. {cure}"
+        )
+    what = "point" if not results.has_reservoirs else "schedule" if experiment.decide == "schedule" else "rule"
+    kind, years = (experiment.problem.objective.kind, " on the training years" * (experiment.validation is not None))
+    value = number_text(run["objective"]) + " GWh" * (kind == "energy")
+    return (
+        f"The best {what}, from {run['algorithm']}, is feasible and scores {value} "
+        f"({kind.replace('_', ' ')}){years}. {_gap(results, run['objective'])}"
+    )
+
+
+def _listed(labels: list[str]) -> str:
+    return ", ".join(labels[:_NAMED]) + (f" and {len(labels) - _NAMED} more" if len(labels) > _NAMED else "")
+
+
+def _winner(results: Results) -> Iterator[str]:
+    if len(results.by_algorithm) < 2 or results.best is None:
+        return
+    leader = algorithms_best_first(results)[0]
+    tests = [test for test in comparisons(results) if test.first == leader]
+    beaten = [test for test in tests if test.winner == leader]
+    level, ahead = (
+        [test.second for test in tests if test.winner is None],
+        [test.second for test in tests if test.winner == test.second],
+    )
+    sure = f"p at most {max((test.holm_p for test in beaten), default=1):.2g}, after Holm's correction"
+    if len(beaten) == len(tests):
+        yield (
+            f"{leader} wins: it is significantly better than "
+            f"{'every other algorithm' if len(tests) > 1 else tests[0].second} ({sure})."
+        )
+        return
+    parts = [f"{leader} leads on average."]
+    parts += [f"It is significantly better than {_listed([test.second for test in beaten])} ({sure})."] * bool(beaten)
+    parts += [f"There is {NO_DIFFERENCE} between it and {_listed(level)}."] * bool(level)
+    parts += [f"By rank, it is significantly behind {_listed(ahead)}."] * bool(ahead)
+    yield " ".join(parts + ["So few runs can hardly show a difference."] * (results.experiment.runs < 5))
+
+
+def _against_standard(results: Results) -> Iterator[str]:
+    run, standard, foresight = (results.best, results.baselines.get("standard"), results.baselines.get("foresight"))
+    if run is None or standard is None:
+        return
+    judged, years = (
+        run.get("validation", run),
+        "the unseen years" if "validation" in run else "the years that it was fitted to",
+    )
+    if judged["objective"] is None or standard["objective"] is None:
+        return
+    ours, theirs = judged["objective"], standard["objective"]
+    best = f" and {number_text(foresight['objective'], 5)} for perfect foresight" if foresight else ""
+    yield (
+        f"On {years} it scores {number_text(ours, 5)}, against {number_text(theirs, 5)} for the standard policy{best}."
+    )
+    if results.sign * (ours - theirs) >= -1e-9 * abs(theirs):
+        yield f"Warning: on {years} the rule does no better than the standard policy."
+    if not judged["feasible"]:
+        yield f"Warning: on {years} the rule misses a least release or a hard storage limit."
+    if "validation" not in run:
+        yield "It has not been tried on unseen years; --validate-from does that."
+
+
+def verdict(results: Results) -> list[str]:
+    total = results.experiment.total_runs
+    lines = [_best(results), *_against_standard(results), *_winner(results)]
+    if not results.complete:
+        failed = f"; {len(results.failures):,} failed ({results.failures[0]['reason']})" if results.failures else ""
+        lines.append(f"These results are partial: {len(results.runs):,} of {total:,} runs finished{failed}.")
+    if results.experiment.problem.synthetic:
+        lines.append("The problem's data are synthetic: its figures describe no real dam.")
+    return lines

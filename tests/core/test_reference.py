@@ -1,0 +1,141 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from benchmarks.generated import random_dams
+from resq_core import InputError, load_problem, solve
+from resq_core.reference.background import PendingReferences
+from resq_core.reference.feasibility import find_shortfall
+from tests.support import twin
+from tests.support.problems import dam, document, problem, runs_of, tangled_network
+from tests.support.shared import case, needs_shared
+
+
+def replayed(found, reference):
+    outcome = twin.simulate(found.to_document(), reference.releases)
+    assert outcome["violation"] <= 1e-7
+    return outcome["objective"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "kind"),
+    [
+        ("four-reservoir", 308.2915, "optimal"),
+        ("four-reservoir-larson", 401.3, "optimal"),
+        ("ten-reservoir", 1194.44003, "optimal"),
+        *(
+            pytest.param(case(name), value, kind, marks=needs_shared, id=name)
+            for name, value, kind in [
+                ("dez/supply-60", 0.731596, "optimal"),
+                ("dez/supply-480", 10.508111, "optimal"),
+                ("folsom/drought", 0.157202, "optimal"),
+                ("folsom/century", 2.225747, "optimal"),
+                ("dez/power-60", 6.90332, "best_known"),
+                ("shasta/energy", 45182.29, "best_known"),
+                ("powell-mead/supply", 0.4200, "best_known"),
+            ]
+        ),
+    ],
+)
+def test_known_optima(name, value, kind):
+    found = load_problem(name)
+    reference = solve(found)
+    assert reference.kind == kind
+    assert reference.value == (pytest.approx(value, abs=1e-6) if kind == "optimal" else pytest.approx(value, rel=5e-4))
+    assert replayed(found, reference) == pytest.approx(reference.value, rel=1e-9)
+
+
+def test_a_shortage_is_shared_equally():
+    # 5 in store and 1 flowing in, against three demands of 4: release 2 each time.
+    reference = solve(document(dam(inflow=[1, 0, 0], demand=4), objective="supply_deficit"))
+    assert reference.releases["a"] == pytest.approx([2, 2, 2])
+    assert reference.value == pytest.approx(3 * 0.5**2)
+
+
+def test_water_is_kept_for_the_best_price():
+    reference = solve(document(dam(benefit=[1, 3, 2], release={"max": 6})))
+    assert reference.releases["a"] == pytest.approx([0, 6, 5])
+
+
+def test_early_spill_is_not_called_optimal():
+    # With free spill, all 5 in the upper lake would pass through the lower one's turbines. It never fills.
+    upper = dam(inflow=0, release={"max": 1}, benefit=0, release_to="b")
+    lower = dam(name="b", storage={"max": 10, "initial": 0}, inflow=0, demand=2)
+    linear = solve(document(upper, lower))
+    assert (linear.value, linear.kind) == (pytest.approx(3), "optimal")
+    quadratic = solve(document(upper, lower, objective="supply_deficit"))
+    assert (quadratic.value, quadratic.kind) == (pytest.approx(3 * 0.5**2), "best_known")
+    assert quadratic.bound < quadratic.value
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "karun4-synthetic",
+        "aydoghmoush-synthetic",
+        "golestan-voshmgir-synthetic",
+        random_dams(1, "energy", 36, 3),
+        random_dams(2, "power_deficit", 36, 2),
+        random_dams(5, "supply_deficit", 96, 2),
+        tangled_network(0, "energy"),
+    ],
+    ids=lambda source: source if isinstance(source, str) else source["objective"],
+)
+def test_a_long_search_does_not_beat_the_non_linear_reference(source):
+    found = load_problem(source)
+    reference = solve(found)
+    assert replayed(found, reference) == pytest.approx(reference.value, rel=1e-8)
+    assert reference.value > 0.05
+    searched = runs_of(found, "lshade", runs=1, evals=300_000)[0]["objective"]
+    assert found.sign * (searched - reference.value) / reference.value > -5e-4
+
+
+@pytest.mark.parametrize(
+    ("dams", "words"),
+    [
+        ([dam(release={"min": 4})], ["period 3", "'a'", "storage.min", " 1 hm3 is missing"]),
+        ([dam(inflow=[0, 9, 9], release={"max": 1}, spill=False)], ["period 2", "storage.max", " 2 hm3 is left over"]),
+        ([dam(storage={"max": 20, "initial": 5, "final_min": 14})], ["period 3", "storage.final_min", " 3 hm3"]),
+        (
+            [dam(storage={"max": 10, "initial": 5, "final": 1}, release={"max": 3})],
+            ["storage.final ", " 1 hm3 is left"],
+        ),
+        ([dam(release_to="b"), dam(name="b", inflow=0, release={"min": 8})], ["period 2", "'b'", " 2 hm3 is missing"]),
+        (
+            [dam(release={"min": 3}, release_to="b"), dam(name="b", inflow=0, release={"max": 0}, spill=False)],
+            ["period 2", "'b'", " 1 hm3 is left over"],
+        ),
+    ],
+)
+def test_an_infeasible_problem_is_explained(dams, words):
+    with pytest.raises(InputError) as error:
+        solve(document(*dams))
+    assert [word for word in words if word not in str(error.value)] == []
+
+
+def test_the_feasibility_test_agrees_with_trying_every_schedule():
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(25):
+        upper, lower = (
+            dam(
+                name=name,
+                storage={"max": 3, "initial": int(rng.integers(4)), "final_min": int(rng.integers(3))},
+                inflow=rng.integers(0, 3, 2).tolist(),
+                release={"min": int(rng.integers(2)) + (name == "b"), "max": 2},
+                spill=False,
+            )
+            for name in "ab"
+        )
+        found = problem(upper | {"release_to": "b"}, lower, periods=2)
+        schedules = ({"a": each[:2], "b": each[2:]} for each in itertools.product(range(3), repeat=4))
+        verdicts.append(any(twin.simulate(found.to_document(), each)["violation"] < 1e-9 for each in schedules))
+        assert (find_shortfall(found) is None) == verdicts[-1]
+    assert set(verdicts) == {True, False}
+
+
+def test_a_reference_that_fails_is_left_out():
+    with PendingReferences([problem(dam(release={"min": 9})), problem()], seconds=20) as pending:
+        failed, found = pending.result()
+    assert failed is None
+    assert found.value == pytest.approx(11)

@@ -1,0 +1,82 @@
+"""The process that runs a local cluster: `python -m resq_worker.keeper FOLDER SLOTS MODE [FLOWER_PORT]`.
+
+An `attached` cluster ends when the keeper's standard input closes, so even kill -9 of its owner leaves nothing.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import logging
+import os
+import shutil
+import socket
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import quote
+
+from resq_worker import home
+from resq_worker.server import LONGEST_SOCKET_PATH, answers, server_binary, server_command
+from resq_worker.supervisor import Child, python_command, stop_on_signals, supervise, worker_command
+
+
+def _socket_folder(folder: Path, attached: bool) -> Path:
+    """A lasting cluster keeps one address if it can. A results folder may be on a disk that has no sockets."""
+    if not attached and len(os.fsencode(folder / "socket/server")) <= LONGEST_SOCKET_PATH:
+        (folder / "socket").mkdir(mode=0o700, exist_ok=True)
+        return folder / "socket"
+    short = len(os.fsencode(tempfile.gettempdir())) + 25 <= LONGEST_SOCKET_PATH
+    return Path(tempfile.mkdtemp(prefix="resq-", dir=None if short else "/tmp"))
+
+
+def _take_lock(folder: Path) -> bool:
+    lock = os.open(folder / home.LOCK, os.O_CREAT | os.O_RDWR, 0o600)
+    for _ in range(20):
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            # Others hold it for an instant, to see whether anyone does.
+            time.sleep(0.02)
+        else:
+            return True
+    return False
+
+
+def main(folder: Path, slots: int, attached: bool, flower_port: str | None) -> int:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    stop, binary = stop_on_signals(), server_binary()
+    if binary is None or not _take_lock(folder):
+        return 1
+    (folder / home.ABOUT).unlink(missing_ok=True)
+    sockets = _socket_folder(folder, attached)
+    address = sockets / "server"
+    # Celery dumps the messages that it holds into TMPDIR when the server goes away.
+    environment = {"RESQ_BROKER": f"unix://{quote(str(address))}", "RESQ_BROKER_PASSWORD": "", "TMPDIR": str(sockets)}
+    server = Child("server", server_command(binary, folder, address))
+    children = [server]
+    if slots:
+        events = {"RESQ_TASK_EVENTS": "1"} if flower_port else {}
+        children.append(
+            Child("worker", worker_command(f"local@{socket.gethostname()}", slots), environment | events, True)
+        )
+    if flower_port:
+        children.append(Child("monitor", python_command("resq_worker.monitor", "127.0.0.1", flower_port), environment))
+    try:
+        server.start()
+        while not answers(address):
+            if stop.wait(0.01) or server.process is None or server.process.poll() is not None:
+                return 1
+        about = {"pid": os.getpid(), "socket": str(address), "slots": slots, "flower_port": flower_port}
+        (folder / home.ABOUT).write_text(json.dumps(about))
+        supervise(children, stop, attached)
+        return 0
+    finally:
+        server.stop()
+        (folder / home.ABOUT).unlink(missing_ok=True)
+        shutil.rmtree(sockets, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "attached", next(iter(sys.argv[4:]), None)))

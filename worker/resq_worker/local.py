@@ -1,0 +1,87 @@
+"""Starting and stopping a cluster on this machine: a private server and a Celery worker, under a keeper."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+from typing import Any, Self
+
+from resq_core.errors import InputError, ResqError
+from resq_worker import home
+from resq_worker.broker import Broker
+from resq_worker.server import server_binary
+from resq_worker.supervisor import python_command
+
+_START_SECONDS, _STOP_SECONDS = 300, 40
+
+
+class LocalCluster:
+    """An `attached` one lives no longer than this process; another runs until `stop_cluster`."""
+
+    def __init__(self, folder: Path, slots: int, attached: bool = True, flower_port: int | None = None) -> None:
+        if server_binary() is None:
+            raise InputError("there is no embedded server for this system. Name a Redis server with --broker URL.")
+        self.folder = folder = folder.absolute()
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not _await_stop(folder, 10):
+            raise InputError(f"another resq is using {folder}. Let it finish, or stop it.")
+        mode = "attached" if attached else "detached"
+        with (folder / home.LOG).open("wb") as log:
+            # In a session of its own, Ctrl-C reaches only the owner, which can then save before it stops.
+            self._keeper = subprocess.Popen(
+                python_command("resq_worker.keeper", folder, slots, mode, *filter(None, [flower_port])),
+                stdin=subprocess.PIPE if attached else subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def broker(self) -> Broker:
+        """Waits until the server answers."""
+        deadline = time.monotonic() + _START_SECONDS
+        while (about := home.running_cluster(self.folder)) is None or about["pid"] != self._keeper.pid:
+            self.check(timed_out=time.monotonic() > deadline)
+            time.sleep(0.01)
+        return Broker("unix", about["socket"])
+
+    def check(self, timed_out: bool = False) -> None:
+        if timed_out or self._keeper.poll() is not None:
+            lines = (self.folder / home.LOG).read_text(errors="replace").splitlines()
+            raise ResqError(
+                "\n  ".join([f"the local cluster is not running. {self.folder / home.LOG} ends:", *lines[-12:]])
+            )
+
+    def begin_stop(self) -> None:
+        if self._keeper.stdin:
+            self._keeper.stdin.close()
+        else:
+            self._keeper.terminate()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.begin_stop()
+        self._keeper.wait()
+
+
+def _await_stop(folder: Path, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while home.is_kept(folder):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.02)
+    return True
+
+
+def stop_cluster(folder: Path) -> dict[str, Any] | None:
+    """Returns what was running, if anything was. Its data stays."""
+    about = home.running_cluster(folder)
+    if about is not None:
+        os.kill(about["pid"], signal.SIGTERM)
+        if not _await_stop(folder, _STOP_SECONDS):
+            raise ResqError(f"the cluster's keeper, process {about['pid']}, has not stopped. See {folder / home.LOG}.")
+    return about
