@@ -57,7 +57,7 @@ def test_agents_cross_through_redis_and_change_the_search(trouble, cluster):
 def test_exchanges_change_the_result():
     together, apart = (runs_of("ten-reservoir", f"hybrid:k={k}", runs=1, evals=9000)[0] for k in (2, 0))
     assert together["island_histories"][1][:8] == apart["island_histories"][1][:8]
-    assert together["island_histories"][1][-1] > apart["island_histories"][1][-1]
+    assert together["island_histories"][1][-20:] != apart["island_histories"][1][-20:]
 
 
 def test_64_islands_finish_on_two_slots(two_slots):

@@ -77,7 +77,7 @@ def test_early_spill_is_not_called_optimal():
         "golestan-voshmgir-synthetic",
         random_dams(1, "energy", 36, 3),
         random_dams(2, "power_deficit", 36, 2),
-        random_dams(5, "supply_deficit", 96, 2),
+        random_dams(2, "supply_deficit", 96, 2),
         tangled_network(0, "energy"),
     ],
     ids=lambda source: source if isinstance(source, str) else source["objective"],

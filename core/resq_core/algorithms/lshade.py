@@ -1,7 +1,8 @@
 """L-SHADE (Tanabe and Fukunaga 2014): current-to-pbest/1/bin with remembered rates and a shrinking population.
 
-Trials are clipped to the cube, not bounced, as reservoir optima lie on its faces. Parents that were beaten
-are archived in the second half of `agents`.
+Trials are clipped to the cube, not bounced, as reservoir optima lie on its faces. Once all agents share a face,
+no difference can lead off it, so some trials have one variable drawn afresh. Parents that were beaten are archived
+in the second half of `agents`.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ from resq_core.compiled.lanes import Lanes, any_lane, clip, gather, lane_numbers
 from resq_core.compiled.rng import normal, one_uniform, uniform, whole_below
 
 _POPULATION, _FINAL, _GREED, _SLOTS = positions("lshade", "population", "final_population", "greed", "memory")
+(_FRESH,) = positions("lshade", "fresh")
 # Traits: each trial's F and CR, and then the remembered means of each.
 _SCALE, _RATE, _SCALES, _RATES = range(2, 6)
 _ARCHIVED, _NEXT_SLOT = range(2)
@@ -67,13 +69,14 @@ def _ask(state: State) -> int:
             )
         minus = where(minus >= size, minus + (archive - size), minus)
         certain = whole_below(generator, variables)
+        redrawn = where(uniform(generator) < state.settings[_FRESH], whole_below(generator, variables), -1.0)
+        fresh = uniform(generator)
         for variable in range(variables):
             place = load(agents, (variable, lane))
             difference = gather(agents, variable, plus) - gather(agents, variable, minus)
             mutant = clip(place + scale * (gather(agents, variable, leader) - place + difference), 0.0, 1.0)
-            store(
-                state.trial, (variable, lane), where((uniform(generator) < rate) | (certain == variable), mutant, place)
-            )
+            crossed = where((uniform(generator) < rate) | (certain == variable), mutant, place)
+            store(state.trial, (variable, lane), where(redrawn == variable, fresh, crossed))
     return size
 
 

@@ -22,7 +22,7 @@ from resq_core.search.packing import pack, unpack
 Count = TypeVar("Count", int, Integers)
 
 # How long the compiled loop may run before Python is heard again. It has no effect on results.
-_SLICE_SECONDS = 0.1
+_SLICE_SECONDS, _MOST_GROWTH = 0.1, 200
 _SPENT, _SECONDS, _SCORE, _HISTORY = range(4)
 
 
@@ -46,7 +46,7 @@ class Archipelago:
         # The exchanges that are behind it.
         self.epoch = 0
         self._seconds = 0.0
-        self._slice = max(2_000_000 // (landscape.variables * (1 + 20 * experiment.ensemble)), 1)
+        self._slices = dict.fromkeys(self.islands, 1)
 
     @property
     def spent(self) -> int:
@@ -58,14 +58,15 @@ class Archipelago:
 
     def advance(self) -> bool:
         """Work for a moment. True once every island has reached the end of the epoch."""
-        for island in self.islands.values():
+        for number, island in self.islands.items():
             goal = max(island.budget * (self.epoch + 1) // (self.arm.exchanges + 1), 1)
             if (before := island.spent) < goal:
                 started = time.perf_counter()
-                island.advance(min(before + self._slice, goal))
+                island.advance(min(before + self._slices[number], goal))
                 seconds = time.perf_counter() - started
                 self._seconds += seconds
-                self._slice = int((island.spent - before) * _SLICE_SECONDS / max(seconds, 1e-6)) + 1
+                growth = min(_SLICE_SECONDS / max(seconds, 1e-6), _MOST_GROWTH) if before else 1
+                self._slices[number] = int((island.spent - before) * growth) + 1
                 return False
         return True
 
