@@ -40,7 +40,7 @@ def serve(broker: Broker, address: str, port: int, writable: bool) -> None:
 
     password = os.environ.get(PASSWORD_VARIABLE)
     options.address, options.port, options.read_only, options.max_tasks = (address, port, not writable, _TASKS_KEPT)
-    options.basic_auth = [f"{USER}:{password}"] if password else None
+    options.basic_auth = [f"{USER}:{password}"] if password else []
     options.tasks_columns = "name,state,result,started,runtime,worker"
     flower = Flower(capp=make_app(broker), options=options, **settings)
     flower.start_http_server()

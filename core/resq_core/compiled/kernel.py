@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
@@ -21,6 +22,7 @@ log = logging.getLogger("resq")
 # No fastmath: results must repeat on any processor. Without numba's runtime (_nrt) a kernel cannot
 # allocate, and passing arrays to a helper costs no reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_LONGER_THAN_LOADING = 2.0
 
 
 def kernel(function: Function) -> Function:
@@ -45,13 +47,14 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
+@functools.cache
+def _announce() -> None:
+    log.info("Compiling kernels; this happens once on each machine.")
 
+
+class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
-        if not _Announcer.announced:
-            _Announcer.announced = True
-            log.info("Compiling kernels; this happens once on each machine.")
+        _announce()
 
     def on_end(self, _: object) -> None:
         pass
@@ -59,9 +62,18 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @contextlib.contextmanager
 def _compiling() -> Iterator[None]:
-    # Of the processes that need a kernel at once, one compiles it and the rest then read the cache.
-    with filelock.FileLock(cache_folder() / "lock"), event.install_listener("numba:compile", _Announcer()):
-        yield
+    """Of the processes that need a kernel at once, one compiles it and the rest then read the cache."""
+    lock = filelock.FileLock(cache_folder() / "lock")
+    try:
+        lock.acquire(timeout=_LONGER_THAN_LOADING, poll_interval=0.01)
+    except filelock.Timeout:
+        _announce()
+        lock.acquire()
+    try:
+        with event.install_listener("numba:compile", _Announcer()):
+            yield
+    finally:
+        lock.release()
 
 
 class Step:

@@ -82,7 +82,7 @@ class Experiment:
 
     @property
     def validation(self) -> Problem | None:
-        return self._parts[1]
+        return None if self.validate_from is None else self._parts[1]
 
     def plugins_needed(self) -> list[str]:
         names = {member.algorithm for arm in self.arms for member in arm.members} - BUILT_IN.keys()

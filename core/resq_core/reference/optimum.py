@@ -88,6 +88,13 @@ class _Attempt:
         problem, linear = self.problem, self.problem.objective.kind == "benefit"
         method = "LP" if linear else "QP"
         releases = self.relax(Network(problem), method, self.deadline)
+        if releases is not None and not linear and self.bound is not None and self.bound < 1e-9:
+            # An interior-point solver stops just short of a deficit of exactly zero.
+            met = [
+                own if dam.demand is None else dam.demand for own, dam in zip(releases, problem.reservoirs, strict=True)
+            ]
+            self.bound = 0.0
+            self.offer(mended(self.simulator, np.array(met)), method)
         if releases is None or self.proved or not any(dam.spill for dam in problem.reservoirs):
             return
         self.offer(mended(self.simulator, _late_spill(problem, releases, self.share(0.3))), method)

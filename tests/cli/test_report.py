@@ -1,0 +1,163 @@
+import base64
+import csv
+import json
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from click.testing import CliRunner
+
+from resq_cli.main import resq as command
+from resq_cli.report.style import looks
+from resq_core import InputError, load_results, optimise
+from resq_core.results.table import Table
+from tests.support.problems import bits, dam, document, runs_of
+from tests.support.shared import ROOT
+from tests.support.web import browse, needs_browser
+
+STORED = ROOT / "tests/data/results-format-1"
+NAMES = ["=1+1 <script>alert(1)</script>", "$x^2$ _a_ 100% \\input{b} ../../c | 流"]
+FRAME = """<iframe src="report.html" width="1000" onload="
+    const page = this.contentDocument, boxes = [page.documentElement, ...page.querySelectorAll('.table')];
+    document.body.textContent = JSON.stringify({
+        images: [...page.images].map(image => image.naturalWidth > 0),
+        title: page.querySelector('h1').textContent,
+        wide: boxes.filter(box => box.scrollWidth > box.clientWidth).length,
+    })">"""
+
+
+def rows_of(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+def call(*arguments):
+    done = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0
+    return done.stdout
+
+
+def reported(target, algorithms=None, *options, **experiment):
+    optimise(target, algorithms, **{"runs": 3, "evals": 1500, "reference_seconds": 0} | experiment).save("out")
+    call("report", "out", *options)
+    return Path("out/report.html").read_text()
+
+
+def figure_texts(page):
+    images = re.findall(r'alt="(.*?)" src="data:image/svg\+xml;base64,(.*?)"', page)
+    return {title: "\n".join(ElementTree.fromstring(base64.b64decode(data)).itertext()) for title, data in images}
+
+
+def test_results_of_format_1_open_report_and_repeat():
+    stored = load_results(STORED)
+    assert (len(stored.runs), len(stored.schedule), stored.reference.kind) == (4, 24, "optimal")
+    assert stored.summary["mean"].tolist() == pytest.approx(
+        [float(row["mean"]) for row in rows_of(STORED / "summary.csv")]
+    )
+    call("report", STORED, "--out", "out")
+    assert list(figure_texts(Path("out/report.html").read_text()))[:3] == ["Convergence", "Final values", "Islands"]
+    assert bits(runs_of(STORED / "results.json")) == bits(stored.records)
+
+
+def test_a_later_format_or_a_damaged_file_is_refused():
+    stored = json.loads((STORED / "results.json").read_text())
+    for text, words in (
+        (json.dumps(stored | {"format": 2}), "Upgrade resq"),
+        (json.dumps(stored)[:500], "not a results file"),
+    ):
+        Path("results.json").write_text(text)
+        with pytest.raises(InputError, match=words):
+            load_results(".")
+
+
+@needs_browser
+def test_in_a_browser_every_figure_loads_nothing_overflows_and_names_stay_text():
+    dams = dam(name=NAMES[0], demand=3, release_to=NAMES[1]), dam(name=NAMES[1], demand=9)
+    problem = document(*dams, periods=24, objective="supply_deficit", name=NAMES[0], description=NAMES[0])
+    page = reported(problem, ["hybrid", "ga"], "--figures=svg,pdf,png", "--tables=csv,md,latex")
+    assert not re.search(r'<script|(src|href)="(?!data:|#)', page)
+    # The report allows no script, so a frame beside it does the measuring.
+    Path("out/frame.html").write_text(FRAME)
+    dom = browse(Path("out/frame.html").absolute().as_uri(), "--allow-file-access-from-files", "--dump-dom")
+    seen = json.loads(re.search(r"\{.*\}", dom)[0].replace("&lt;", "<").replace("&gt;", ">"))
+    assert seen == {"images": [True] * 7, "title": NAMES[0], "wide": 0}
+
+    assert "$x^2$" in figure_texts(page)["The network"]
+    assert {path.suffix for path in Path("out/figures").iterdir()} == {".svg", ".pdf", ".png"}
+    assert len(list(Path("out/figures").iterdir())) == 3 * 7
+    for path in Path("out").rglob("*.csv"):
+        assert not [
+            cell for row in csv.reader(path.read_text("utf-8-sig").splitlines()) for cell in row if cell.startswith("=")
+        ]
+    assert (
+        r"\$x\textasciicircum{}2\$ \_a\_ 100\% \textbackslash{}input\{b\}" in Path("out/tables/indices.tex").read_text()
+    )
+    assert r"\<script\>" in Path("out/tables/indices.md").read_text()
+    Path("problem.json").write_text(json.dumps(problem))
+    replayed = json.loads(call("simulate", "problem.json", "--releases=out/schedule.csv", "--json"))
+    assert replayed["objective"] == load_results("out").best["objective"]
+
+
+def test_the_answer_says_who_won_or_that_none_did():
+    assert "lshade wins: it is significantly better than random" in repr(
+        optimise("sphere", ["random", "lshade"], evals=2000)
+    )
+    assert "no significant difference between it and" in repr(optimise("sphere", ["pso", "pso:speed=1"], evals=2000))
+
+
+def test_a_sweep_marks_its_best_setting():
+    page = reported(
+        "sphere-shifted",
+        "pso",
+        "--figures=none",
+        sweep={"pull": [0, 1.6], "inertia": [0.7, 2]},
+        sweep_mode="one-at-a-time",
+    )
+    rows = rows_of("out/tables/sweep.csv")
+    assert [(row["parameter"], row["setting"]) for row in rows if row["mark"] == "best"] == [
+        ("pull", "1.6"),
+        ("inertia", "0.7"),
+    ]
+    assert "Sensitivity" in figure_texts(page)
+
+
+def test_a_report_with_no_feasible_run_says_so_first():
+    page = reported("four-reservoir", ["bat", "ga"], "--figures=none", constraints="penalty", evals=100)
+    assert re.search(r'class="answer">\s*<p>No run is feasible', page)
+    assert "Reservoir r1" in figure_texts(page)
+
+
+@pytest.mark.parametrize("family", ["linear", "rbf"])
+def test_a_rules_report(family):
+    page = reported("aydoghmoush-synthetic", "lshade", "--figures=none", decide=family, validate_from="1997-01")
+    assert {"Training against validation", "The rule for aydoghmoush", "With more or less water"} <= set(
+        figure_texts(page)
+    )
+    replayed = json.loads(call("simulate", "aydoghmoush-synthetic", "--rule=out/rule.yaml", "--from=1997-01", "--json"))
+    assert replayed["releases"] == load_results("out").best["validation"]["releases"]
+
+
+def test_runs_can_be_judged_again():
+    def reliability(*options):
+        call("report", STORED, "--out=out", "--figures=none", *options)
+        return float(rows_of("out/tables/indices.csv")[0]["time_reliability"])
+
+    assert reliability() < reliability("--failure-threshold=99", "--weights=reliability=3,objective=0") == 100
+    assert "Their weights are 3, 1, 1, 0" in Path("out/report.html").read_text()
+
+
+def test_friedman_ranks_across_folders():
+    names = ["sphere", "rosenbrock", "sphere-shifted"]
+    for name in names:
+        optimise(name, ["random", "lshade"], runs=3, evals=3000).save(name)
+    assert json.loads(call("compare", *names, "--json"))["mean_ranks"] == {"lshade": 1, "random": 2}
+
+
+def test_an_algorithm_keeps_its_colour():
+    alone, together = looks(["pso"]), looks(["bat", "pso:speed=1", "pso:speed=2", "mine"])
+    assert alone["pso"].colour == together["pso:speed=1"].colour
+    assert len({look.colour for look in together.values()}) == 4
+
+
+def test_negative_numbers_stay_numbers_in_csv():
+    assert Table("", ["a", "b"], [[-1.5, "-cmd"]]).to_csv() == "a,b\n-1.5,'-cmd\n"

@@ -1,0 +1,135 @@
+import contextlib
+import json
+import os
+import pty
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from resq_cli.main import resq as command
+from resq_core import load_results, optimise
+from resq_worker.broker import Broker
+from resq_worker.client import Client
+from resq_worker.home import running_cluster
+from tests.support.cluster import RESQ, alive, family, resq, until
+from tests.support.problems import bits, dam, document, runs_of
+
+LONG = {"runs": 8, "evals": 2_000_000}
+
+
+def results(folder):
+    return json.loads(Path(folder, "results.json").read_text())
+
+
+def test_one_command_does_everything_and_can_be_repeated():
+    Path("random.py").write_text("raise SystemExit('a file of the user was imported')")
+    done = subprocess.run(
+        [Path(RESQ[0]).with_name("resq"), "run", "four-reservoir"], capture_output=True, text=True, check=True
+    )
+    Path("random.py").unlink()
+    assert done.stdout.split()[:6] == ["algorithm", "best", "mean", "worst", "std", "cv"]
+    assert "\x1b" not in done.stderr
+    folder = Path("results/four-reservoir")
+    files = ["convergence.csv", "report.html", "results.json", "runs.csv", "schedule.csv", "summary.csv"]
+    assert sorted(path.name for path in folder.iterdir()) == files
+    first = results(folder)
+    assert (first["format"], first["reference"]["value"], first["reference"]["kind"]) == (
+        1,
+        pytest.approx(308.2915),
+        "optimal",
+    )
+    assert bits(first["runs"]) == bits(optimise("four-reservoir", reference_seconds=0).records)
+
+    again = json.loads(resq("run", folder / "results.json", "--in-process", "--no-report", "--json").stdout)
+    assert again["folder"] == "results/four-reservoir-2"
+    assert bits(again["runs"]) == bits(first["runs"])
+    assert "--overwrite" in resq("run", "sphere", "--out", folder, status=2).stderr
+    assert results(folder) == first
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_run_leaves_no_process_and_resumes(processes, how):
+    run = processes.start(
+        [*RESQ, "run", "four-reservoir", *(f"--{k}={v}" for k, v in LONG.items()), "--out=out", "--no-report"]
+    )
+    about = until(lambda: running_cluster(Path("out/.unfinished/cluster")))
+    with contextlib.closing(Client(Broker("unix", about["socket"]))) as client:
+        until(lambda: any(status["runs"]["done"] for status in client.experiments()))
+    started = family(run.pid)
+    assert len(started) >= 5
+    os.killpg(run.pid, how)
+    run.wait()
+    until(lambda: not any(map(alive, started)))
+    assert not Path(about["socket"]).parent.exists()
+    if how == signal.SIGINT:
+        assert run.returncode == 1
+        assert 0 < len(results("out")["runs"]) < LONG["runs"]
+        assert "other options" in resq("run", "four-reservoir", "--runs=3", "--out=out", "--resume", status=2).stderr
+    before = results("out")["runs"] if how == signal.SIGINT else []
+    resq("run", "four-reservoir", "--out=out", "--resume", "--no-report")
+    assert bits(results("out")["runs"]) == bits(runs_of("four-reservoir", **LONG))
+    assert all(run in results("out")["runs"] for run in before)
+    assert not Path("out/.unfinished").exists()
+
+
+def test_a_killed_run_in_process_resumes(processes):
+    options = [f"--{key}={value}" for key, value in LONG.items()] + ["--in-process", "--no-report"]
+    run, journal = (
+        processes.start([*RESQ, "run", "four-reservoir", *options]),
+        Path("results/four-reservoir/.unfinished/runs.jsonl"),
+    )
+    until(lambda: journal.exists() and journal.read_text().count("\n") > 1)
+    processes.kill(run)
+    kept = json.loads(journal.read_text().splitlines()[1])[1]
+    resq("run", "four-reservoir", *options, "--resume")
+    assert results("results/four-reservoir")["runs"][0] == kept
+    assert len(load_results("results/four-reservoir").runs) == LONG["runs"]
+
+
+def test_without_an_embedded_server_it_says_so_and_runs_in_process(monkeypatch):
+    monkeypatch.setattr("resq_worker.server.server_binary", lambda: None)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    done = CliRunner().invoke(command, ["run", "sphere", "--runs=1", "--no-report"])
+    assert done.exit_code == 0
+    assert "made in this process" in done.stderr
+
+
+def test_a_terminal_shows_progress_and_compiling(tmp_path):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"RESQ_CACHE": str(tmp_path / "cache"), "TERM": "xterm"}
+    options = ["-a", "random", "--runs=2", "--evals=20000000", "--in-process", "--no-report"]
+    with subprocess.Popen(
+        [*RESQ, "run", "sphere", *options], stdout=subprocess.DEVNULL, stderr=theirs, env=environment
+    ):
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError):
+            while data := os.read(ours, 65536):
+                shown += data
+    os.close(ours)
+    assert b"Compiling kernels" in shown
+    assert b"1 of 2 runs" in shown
+
+
+def test_an_infeasible_problem_is_refused_before_anything_starts():
+    Path("dry.json").write_text(json.dumps(document(dam(release={"min": 4}))))
+    assert "1 hm3 is missing" in resq("run", "dry.json", status=2).stderr
+    assert not Path("results").exists()
+
+
+def test_no_feasible_run_is_status_1():
+    options = [
+        "--constraints=penalty",
+        "--evals=300",
+        "--runs=2",
+        "--in-process",
+        "--no-report",
+        "--reference-seconds=0",
+    ]
+    done = resq("run", "four-reservoir", *options, "--out=out", status=1)
+    assert {"objective", "penalised", "violation"} <= set(done.stdout.split())
+    assert results("out")["reference"] is None
+    assert len(Path("out/schedule.csv").read_text().splitlines()) == 1

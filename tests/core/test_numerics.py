@@ -1,0 +1,54 @@
+"""The same bits on any machine, and a new number whenever the bits change."""
+
+import hashlib
+import json
+import subprocess
+import sys
+
+import pytest
+
+from resq_core.algorithms.catalogue import BUILT_IN
+from resq_core.experiment.model import NUMERICS
+from tests.support.problems import bits, runs_of
+from tests.support.shared import ROOT
+
+# If this fails after a change, raise NUMERICS, so that old and new workers do not mix their runs.
+DIGESTS = {1: "25b4ee9edd18f89d"}
+ONE_HYBRID = """
+from tests.support.problems import bits, runs_of
+print(bits(runs_of("karun4-synthetic", "hybrid:members=bbo+pso", runs=1, evals=3000)))
+"""
+
+
+def test_the_bits_are_those_of_this_number():
+    arms = ["hybrid", *BUILT_IN, *(f"{name}:variant=published" for name in ("hybrid", "bbo", "ga", "shark"))]
+    runs = runs_of("four-reservoir", *arms, runs=1, evals=4000)
+    runs += runs_of("karun4-synthetic", runs=1, evals=2000) + runs_of("bukin6-shifted", runs=1, evals=2000)
+    runs += runs_of("aydoghmoush-synthetic", runs=1, evals=2000, constraints="penalty")
+    for family in ("hedging", "linear", "rbf"):
+        runs += runs_of("golestan-voshmgir-synthetic", runs=1, evals=500, decide=family, ensemble=3)
+    assert hashlib.sha256(json.dumps(bits(runs)).encode()).hexdigest()[:16] == DIGESTS[NUMERICS]
+
+
+def test_code_for_a_processor_without_vector_extensions_gives_the_same_bits(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    monkeypatch.setenv("NUMBA_CPU_FEATURES", "")
+    monkeypatch.setenv("RESQ_CACHE", str(tmp_path))
+    generic = subprocess.run([sys.executable, "-c", ONE_HYBRID], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert generic.stdout.strip() == str(
+        bits(runs_of("karun4-synthetic", "hybrid:members=bbo+pso", runs=1, evals=3000))
+    )
+
+
+@pytest.mark.parametrize(
+    ("package", "barred"),
+    [
+        ("core", ("celery", "redis", "click", "resq_worker", "resq_cli", "pickle")),
+        ("worker", ("click", "resq_cli", "pickle")),
+    ],
+)
+def test_imports_run_one_way(package, barred):
+    lines = [line.split() for path in (ROOT / package).rglob("*.py") for line in path.read_text().splitlines()]
+    imported = {words[1].split(".")[0] for words in lines if len(words) > 1 and words[0] in ("import", "from")}
+    assert "numpy" in imported
+    assert imported.isdisjoint(barred)
