@@ -77,7 +77,9 @@ def looks(labels: Sequence[str]) -> dict[str, Look]:
     for position, (label, (name, given)) in enumerate(parsed.items()):
         siblings = [settings for other, settings in parsed.values() if other == name]
         differing = [
-            f"{key}={value}" for key, value in given.items() if any(each.get(key) != value for each in siblings)
+            f"{key}={value}"
+            for key, value in given.items()
+            if key == "variant" or any(each.get(key) != value for each in siblings)
         ]
         text = fitted(" ".join([name, *differing]), 34, 2)
         if name in _COLOURS and names.index(name) == position:

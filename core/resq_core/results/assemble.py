@@ -66,7 +66,7 @@ def assemble(
 ) -> Results:
     reference = references[0] if references else None
     if not isinstance(experiment.problem, Problem):
-        reference = Reference(0.0, "optimal", "known", 0.0)
+        reference = Reference(0.0, "optimal", "construction", 0.0)
     baselines = (
         {} if experiment.decide == "schedule" else _baselines(experiment, references[-1] if references else None)
     )

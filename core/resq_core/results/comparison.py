@@ -148,7 +148,7 @@ def ranking_tables(results: Results) -> dict[str, Table]:
 
     values = np.array([[np.mean([value(run, key) for run in runs]) for key in senses] for runs in groups.values()])
     ranking = criteria.rank(values, list(senses.values()), weights)
-    scores = np.column_stack([ranking.normalised, ranking.weighted_sum, ranking.weighted_product]).tolist()
+    scores = np.column_stack([ranking.normalised, ranking.weighted_sum, ranking.weighted_product]).round(4).tolist()
     wins = []
     for first, second in _pairs(labels):
         ours, theirs = (

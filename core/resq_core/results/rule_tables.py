@@ -41,7 +41,9 @@ def rule_table(rule: Rule, problem: Problem) -> Table:
             if rule.family == "rbf":
                 values = {f"{fill:.0%} full": rule.usual_release(position, month, fill) for fill in FILLS}
             else:
-                values = {key: float(row[month]) for key, row in rows.items()}
+                values = {
+                    key: round(float(row[month]), 4 if key in ("ration", "surplus") else 9) for key, row in rows.items()
+                }
             records.append({"reservoir": name, "month": calendar.month_abbr[month + 1]} | values)
     units = (
         f" Volumes are {problem.units.volume.name}, releases for each {problem.calendar.step}, before release limits."

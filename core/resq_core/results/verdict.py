@@ -19,10 +19,10 @@ def _gap(results: Results, value: float) -> str:
         return "There is no reference to measure it against."
     name = "perfect foresight" if results.experiment.decide != "schedule" else _REFERENCES[reference.kind]
     name, gap = f"{name}, {number_text(reference.value)}", results.gap(value)
+    if value == reference.value or (gap is not None and abs(gap) < 1e-6):
+        return f"That equals {name}."
     if gap is None:
         return f"That is {number_text(abs(value), 3)} from {name}."
-    if abs(gap) < 1e-6:
-        return f"That equals {name}."
     return f"That is {number_text(abs(gap), 3)}% {'worse' if gap > 0 else 'better'} than {name}."
 
 
@@ -50,7 +50,8 @@ def _best(results: Results) -> str:
 
 
 def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:_NAMED]) + (f" and {len(labels) - _NAMED} more" if len(labels) > _NAMED else "")
+    mark = "; " if any("," in label for label in labels) else ", "
+    return mark.join(labels[:_NAMED]) + (f" and {len(labels) - _NAMED} more" if len(labels) > _NAMED else "")
 
 
 def _winner(results: Results) -> Iterator[str]:
