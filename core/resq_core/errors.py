@@ -21,7 +21,8 @@ class InfeasibleError(InputError):
 def choices(given: str, known: Iterable[str], most: int = 16) -> str:
     """The cure for a name that is not known: the nearest one, or else all of them."""
     names = list(known)
-    nearest = difflib.get_close_matches(given, names, n=1, cutoff=0.7)
+    by_key = {name.casefold(): name for name in names}
+    nearest = [by_key[key] for key in difflib.get_close_matches(given.casefold(), by_key, n=1, cutoff=0.7)]
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(names[:most])}{', ...' if len(names) > most else '.'}"

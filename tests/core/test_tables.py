@@ -72,6 +72,8 @@ ORDINARY = {
     "a row for each water year": grid(10, [2001, 2002, 2003], "Water Year"),
     "a row for each pair of years": grid(10, ["2000-01", "2001-02", "2002-03"]),
     "no dates": ["inflow", *map(str, VALUES)],
+    "no dates, with units and a footnote": ["inflow", "hm3", *map(str, VALUES), "Source: the agency"],
+    "full-width digits": table(number=lambda value: "".join(chr(ord(sign) + 0xFEE0) for sign in str(value))),
     "no dates, decimal commas": ["inflow", *(str(value).replace(".", ",") for value in VALUES)],
     "periods counted backwards": ["period,inflow", *(f"{at + 1},{VALUES[at]}" for at in reversed(range(24)))],
 } | {
@@ -130,6 +132,11 @@ REFUSED = {
     "two such columns": (["date,inflow,inflow", "2001-01,1,2"], ["columns 2 and 3"]),
     "unlabelled water years": (grid(10, [2001, 2002, 2003]), ["row 1", "water_year"]),
     "a period skipped": (["period,inflow", *(f"{at},1" for at in range(30) if at != 7)], ["row 9", "8 follows 6"]),
+    "a period with no number": (
+        ["period,inflow", "?,1", *(f"{at},1" for at in range(2, 30))],
+        ["row 2", "no period's number"],
+    ),
+    "an error in the first row": (["inflow", "#DIV/0!", *["2"] * 30], ["row 2", "'#DIV/0!'"]),
     "an empty row in one column": (["inflow", "1", "", *["2"] * 30], ["row 4", "missing value"]),
     "empty": ([], ["empty"]),
     "header alone": (CLEAN[:1], ["no rows"]),
@@ -192,3 +199,9 @@ def test_a_curve_from_a_file_is_sorted_and_converted(tmp_path):
     path = saved(tmp_path, ["Survey of 2019", "level,volume", "200,10000000", "100,0", "150,2000000", "* estimated"])
     level = {"file": str(path), "storage": "volume", "value": "level", "storage_unit": "m3", "unit": "ft"}
     assert problem(dam(level=level)).reservoirs[0].level(6) == pytest.approx(175 * 0.3048)
+
+
+def test_a_curves_faulty_first_row_is_not_dropped(tmp_path):
+    path = saved(tmp_path, ["storage,level", "0,about 100", "5,150", "10,200"])
+    with pytest.raises(InputError, match="row 2: 'level' is 'about 100'"):
+        problem(dam(level={"file": str(path), "storage": "storage", "value": "level"}))

@@ -49,17 +49,19 @@ def plan_experiment(target: Target, given: dict[str, Any]) -> Experiment:
         )
         if stored.get("start_from") not in (None, "standard"):
             stored["start_from"] = str(document.folder / stored["start_from"])
-        options = Options(**stored | given)
+        options = _overridden(stored, given)
     return _plan(problem_in(document), options, check=not is_built_in(document))
+
+
+def _overridden(stored: dict[str, Any], given: dict[str, Any]) -> Options:
+    return Options(**stored | ({"penalty": None} if given.get("constraints") == "repair" else {}) | given)
 
 
 def _repeat(stored: Experiment, given: dict[str, Any]) -> Experiment:
     """Stored settings are kept whole, so that a later change of defaults does not alter a repeat."""
     kept = {key: getattr(stored, key) for key in Options.model_fields if hasattr(stored, key)}
     kept |= {"sweep": {}, "start_from": None, "algorithms": [arm.label for arm in stored.arms]}
-    if given.get("constraints") == "repair":
-        kept["penalty"] = None
-    fresh = _plan(stored.problem, Options(**kept | given), check=False)
+    fresh = _plan(stored.problem, _overridden(kept, given), check=False)
     if not given.keys() & {"algorithms", "sweep", "decide"}:
         fresh = replace(fresh, arms=stored.arms, sweep=stored.sweep)
     return fresh if "start_from" in given else replace(fresh, start_from=stored.start_from)

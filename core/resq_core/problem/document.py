@@ -42,6 +42,8 @@ class Document:
         line = next((self.lines[whole[:end]] for end in range(len(whole), 0, -1) if whole[:end] in self.lines), None)
         path, node = ".".join(map(str, self.prefix)), self.data
         for part in location:
+            if part in ("value", "values") and not isinstance(node, dict):
+                continue
             try:
                 node = node[part]
             except (KeyError, IndexError, TypeError):
@@ -189,7 +191,7 @@ def _from_yaml(text: str, path: Path, lines: dict[Location, int]) -> Any:
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = "\t" in "".join(text.splitlines()[line : line + 1])
         cure = "Indent with spaces, not tabs." if tabbed else "Check its indentation, brackets and quotes."
-        raise InputError(f"{path}, line {line + 1}: this is not valid YAML ({error.problem}). {cure}") from None
+        raise InputError(f"{path}, line {line + 1}: this is not valid YAML or JSON ({error.problem}). {cure}") from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not a text file. Give a YAML or JSON file.") from None
     documents = [document for document in builder.stack[0].value if document is not None]

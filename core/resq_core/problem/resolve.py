@@ -93,6 +93,8 @@ class _Resolver:
 
     def _objective(self) -> Objective:
         spec = self.spec.objective
+        if spec.kind.lower() in SENSES:
+            spec = spec.model_copy(update={"kind": spec.kind.lower()})
         if spec.exponent is not None and spec.kind != "power_deficit":
             raise InputError("only power_deficit takes an exponent. Remove it.")
         # A stored problem states its plug-in's sense, so that results open where the plug-in is absent.

@@ -18,6 +18,7 @@ from resq_core.problem.units import MILLIMETRE, Unit, Units, known_unit, unit_na
 from resq_core.tables.names import stated_units
 from resq_core.tables.periods import Combine, combine_rows, match_dates, match_order
 from resq_core.tables.record import Reader, Record, Source
+from resq_core.tables.sheets import text_of
 
 Kind: TypeAlias = Literal["amount", "storage", "depth", "price"]
 
@@ -150,8 +151,9 @@ def _complete_rows(storage: Record, value: Record) -> tuple[Floats, Floats]:
     rows = np.flatnonzero(complete)
     for column, other in ((storage, value), (value, storage)):
         for row in np.flatnonzero(np.isnan(column.values) & ~np.isnan(other.values)).tolist():
-            if rows.size and rows[0] < row < rows[-1]:
+            if not rows.size or rows[0] < row < rows[-1] or text_of(column.cells[row]):
                 raise InputError(f"{column.place(row)}: {column.fault(row)}. Correct it, or delete the row.")
+            column.notes[:] = [f"'{shorten(column.heading)}' is blank in some first or last rows, which were left out"]
     return storage.values[rows], value.values[rows]
 
 

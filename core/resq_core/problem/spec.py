@@ -145,6 +145,14 @@ class TimeSpec(Schema):
     step: Step = "month"
     days: Annotated[Number, Field(gt=0, le=36_600)] | None = None
 
+    @field_validator("step", mode="before")
+    @classmethod
+    def _any_spelling(cls, given: Any) -> Any:
+        word = str(given).strip().lower()
+        return (
+            {"monthly": "month", "weekly": "week", "daily": "day"}.get(word, word) if isinstance(given, str) else given
+        )
+
 
 class ObjectiveSpec(Schema):
     kind: Name

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -33,7 +34,7 @@ _CODES = [*(-code for code in _NINES), -99.0, -99.9, -99.99, -901.0, -902.0, -88
 
 
 def _cleaned(cell: str) -> str:
-    text = cell.translate(_RESPELL).strip()
+    text = unicodedata.normalize("NFKC", cell.translate(_RESPELL)).strip()
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -17,6 +18,9 @@ from resq_core.tables.sheets import text_of
 Combine: TypeAlias = Literal["sum", "mean", "last"]
 
 _FILL = "Correct it, or add `fill: interpolate`."
+_UNITS_ROW = re.compile(
+    r"[(\[].*[)\]]|\d+[ns]|(?!n/a)[a-z]+[23\u00b2\u00b3]?/[a-z]+|[a-z]+[23\u00b2\u00b3]|mcm|t?af|cfs|mm|-{4,}", re.I
+)
 _MOST_SLOTS = 100_000_000
 
 
@@ -142,10 +146,14 @@ def match_dates(record: Record, edges: Integers, how: Combine, fill: bool) -> Ma
     return Matched(combine_rows(values, used, edges, how), described, filled)
 
 
-def _counted_rows(record: Record, rows: Integers, periods: int, first_month: int | None) -> Integers:
+def _counted_rows(record: Record, periods: int, first_month: int | None) -> Integers:
     """Rows in the order of their period numbers, which may run backwards, or round and round the year."""
     assert record.counter is not None
-    rows = rows[record.counter[rows] >= 0]
+    for row in np.flatnonzero((record.counter < 0) & ~np.isnan(record.values))[:1].tolist():
+        raise InputError(
+            f"{record.place(row)}: this row has a value but no period's number. Give it one, or delete it."
+        )
+    rows = np.flatnonzero(record.counter >= 0)
     counter = record.counter[rows]
     cyclic = counter.size > 1 and counter.max() == 12 and counter.min() == 1 and np.abs(np.diff(counter)).max() == 11
     steps = (np.diff(counter) + 6) % 12 - 6 if cyclic else np.diff(counter)
@@ -178,16 +186,15 @@ def match_order(record: Record, periods: int, fill: bool, first_month: int | Non
             start = spell(slots.edges[0], slots.unit)
             record.notes.append(f"the problem has no time.start, so each {slots.name} row from {start} is one period")
             return Matched(values, f"{periods:,} rows in order", filled)
+    elif record.counter is not None:
+        rows = _counted_rows(record, periods, first_month)
     else:
-        # Rows of words above and below the numbers are units and footnotes.
-        worded = [sum(map(str.isalpha, text_of(cell))) > 0 for cell in record.cells]
-        coded = [text_of(cell).lower() in ("na", "nan", "n/a", "#n/a", "null", "none", "m") for cell in record.cells]
-        data = np.flatnonzero(~np.isnan(record.values) | ~np.array(worded) | np.array(coded))
-        rows = np.arange(data[0], data[-1] + 1) if data.size else data
-        if record.counter is not None:
-            rows = _counted_rows(record, np.arange(len(record.rows)), periods, first_month)
-        else:
-            _refuse_empty_rows(record, rows, periods)
+        # Only a row of units may be passed over: dropping any other would shift every period.
+        first = int(_UNITS_ROW.fullmatch(text_of(record.cells[0])) is not None)
+        rows = np.arange(first, max(np.flatnonzero(~np.isnan(record.values)), default=first) + 1)[
+            : len(record.rows) - first
+        ]
+        _refuse_empty_rows(record, rows, periods)
     if rows.size < periods:
         raise InputError(
             f"{record.table.sheet.place()}: '{shorten(record.heading)}' has {rows.size} rows, but the problem has "
@@ -209,7 +216,11 @@ def match_order(record: Record, periods: int, fill: bool, first_month: int | Non
 def _refuse_empty_rows(record: Record, rows: Integers, periods: int) -> None:
     """In a table of one column, an empty row may be a missing value."""
     steps = np.diff(np.asarray(record.rows)[rows[:periods]])
-    if len(record.table.headings) == 1 and rows.size > periods and steps.size and steps.max() > steps.min():
+    if len(record.table.headings) > 1 or rows.size <= periods or not steps.size:
+        return
+    if record.rows[0] - record.table.header_row > steps.min():
+        record.notes.append(f"the empty row below the header was passed over; row {record.rows[0]} is the first period")
+    if steps.max() > steps.min():
         raise InputError(
             f"{record.place(rows[np.argmax(steps) + 1])}: the row above is empty or a note, and may stand for a "
             "missing value. Delete it, or write NA there and add `fill: interpolate`."

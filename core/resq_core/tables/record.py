@@ -168,7 +168,8 @@ def _month_grid(table: Table, source: Source, horizon: tuple[int, int] | None) -
     year_column = min(others, key=lambda at: not re.search("year|^wy|^yr|ano|jahr|annee", squeezed(table.headings[at])))
     table.load([year_column, *months])
     labels = [
-        re.fullmatch(r"(?:WY ?)?(\d{4}|\d\d)([-/\u2013]\d{2,4})?\W*", text_of(c)) for c in table.column(year_column)
+        re.fullmatch(r"(?:WY ?)?(\d{4}|\d\d)(?:\.0)?([-/\u2013]\d{2,4})?\W*", text_of(c))
+        for c in table.column(year_column)
     ]
     kept = [(index, label) for index, label in enumerate(labels) if label]
     if not kept:

@@ -59,7 +59,9 @@ def open_sheets(path: Path, sheet: str | int | None, encoding: str | None, plain
         raise InputError(f"'{encoding}' is not an encoding. Use a name such as utf-8 or cp1252.") from None
     if not start.strip():
         raise InputError(f"{path.name} is empty. It needs a header row and rows of values.")
-    if "\0" in start.rstrip("\0") or start.lstrip().lower().startswith(("%pdf", "<!doctype", "<html", "<?xml")):
+    if start.rstrip("\0").count("\0") > len(start) / 200 or start.lstrip().lower().startswith(
+        ("%pdf", "<!doctype", "<html", "<?xml")
+    ):
         raise InputError(f"{path.name} is not a table that resq can read. Save it as CSV or xlsx.")
     return [
         Sheet(path, functools.partial(_text_rows, data, name, delimiter), delimiter=delimiter)

@@ -13,6 +13,7 @@ from resq_core.tables.sheets import SPACE, WIDE_SPACE, Cell, Row, Sheet, text_of
 _NUMERIC = re.compile(r"[-+\u2212(]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\)?$")
 _SUMMARY = re.compile(r"(sub|grand |annual )?(total|sum|mean|average|avg|min|max|median)(s|imum)?\b", re.I)
 _COMMENT = ("#", "%", "//", "!")
+_SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")
 _SAMPLE_ROWS = 60
 RAGGED = "a row with the wrong number of cells"
 
@@ -23,7 +24,7 @@ def is_numeric(cell: Cell) -> bool:
 
 def _is_note(cells: list[Cell]) -> bool:
     first = cells[0] if cells else ""
-    return isinstance(first, str) and first.lstrip().startswith(_COMMENT) and not first.startswith("#N/A")
+    return isinstance(first, str) and first.lstrip().startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(first)
 
 
 def _is_blank(cells: list[Cell]) -> bool:

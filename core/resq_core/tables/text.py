@@ -49,8 +49,9 @@ def encodings(data: bytes) -> tuple[str, ...]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8:
         return ("utf-16-le" if odd > even else "utf-16-be",)
-    try:
-        data.isascii() or data.decode()
-    except UnicodeDecodeError:
-        return CODE_PAGES
-    return ("utf-8",)
+    if data.isascii():
+        return ("utf-8",)
+    # A stray byte does not stop a file from being UTF-8, if most of its other non-ASCII characters are.
+    text = data.decode(errors="replace")
+    strays = text.count("\ufffd")
+    return ("utf-8",) if len(text) - len(text.encode("ascii", "ignore")) >= 4 * strays else CODE_PAGES

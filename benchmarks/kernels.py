@@ -1,0 +1,65 @@
+"""How fast one core simulates, how that grows with size, and whether the kernels are vectorised."""
+
+import os
+import re
+import tempfile
+
+import numpy as np
+
+from benchmarks.generated import random_dams
+from benchmarks.measuring import hardware, show, timed
+from resq_core import load_problem
+from resq_core.arrays import aligned
+
+AGENTS = 48
+
+
+def seconds_per_evaluation(periods, reservoirs):
+    from resq_core.simulation.simulator import Simulator
+
+    simulator = Simulator(load_problem(random_dams(1, "energy", periods, reservoirs)))
+    model, points, scores = simulator.model(AGENTS), aligned(periods * reservoirs, AGENTS), aligned(AGENTS)
+    points[:] = np.random.default_rng(0).random(points.shape)
+    return (
+        min(timed(simulator.score, model, points, scores, AGENTS)[0] for _ in range(5 + 200_000 // points.shape[0]))
+        / AGENTS
+    )
+
+
+def vector_shares():
+    """numba shows assembly only for what it has just compiled, hence the empty cache."""
+    from resq_core.algorithms import bat, lshade, pso
+    from resq_core.simulation.schedule import score_schedules
+    from tests.support.problems import runs_of
+
+    runs_of("four-reservoir", "hybrid", "lshade", runs=1, evals=500)
+    for name, kernel in {
+        "simulation": score_schedules,
+        "pso": pso._ask,
+        "bat": bat._ask,
+        "lshade": lshade._ask,
+    }.items():
+        text = kernel.inspect_asm(kernel.signatures[0])
+        yield [name, *(len(re.findall(rf"\bv?(?:add|sub|mul|div|min|max){kind}\b", text)) for kind in ("pd", "sd"))]
+
+
+def main():
+    print(hardware())
+    sizes = [(240, 1), (2400, 1), (24_000, 1), (240, 10), (240, 100)]
+    costs = {size: seconds_per_evaluation(*size) for size in sizes}
+    rows = []
+    for (periods, count), cost in costs.items():
+        tenth = costs.get((periods // 10, count)) or costs.get((periods, count // 10))
+        rows.append([count, periods, periods * count / cost / 1e6, tenth and cost / tenth])
+    show(
+        "A cascade with evaporation and hydropower",
+        ["reservoirs", "periods", "million a second", "cost against a tenth"],
+        rows,
+    )
+    show("Arithmetic in x86 assembly", ["kernel", "vector instructions", "scalar instructions"], list(vector_shares()))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["RESQ_CACHE"] = cache
+        main()
