@@ -14,16 +14,13 @@ from resq_core.arrays import aligned
 AGENTS = 48
 
 
-def seconds_per_evaluation(periods, reservoirs):
+def stopwatch(periods, reservoirs):
     from resq_core.simulation.simulator import Simulator
 
     simulator = Simulator(load_problem(random_dams(1, "energy", periods, reservoirs)))
     model, points, scores = simulator.model(AGENTS), aligned(periods * reservoirs, AGENTS), aligned(AGENTS)
     points[:] = np.random.default_rng(0).random(points.shape)
-    return (
-        min(timed(simulator.score, model, points, scores, AGENTS)[0] for _ in range(5 + 200_000 // points.shape[0]))
-        / AGENTS
-    )
+    return lambda: min(timed(simulator.score, model, points, scores, AGENTS)[0] for _ in range(3)) / AGENTS
 
 
 def vector_shares():
@@ -46,7 +43,9 @@ def vector_shares():
 def main():
     print(hardware())
     sizes = [(240, 1), (2400, 1), (24_000, 1), (240, 10), (240, 100)]
-    costs = {size: seconds_per_evaluation(*size) for size in sizes}
+    watches = [stopwatch(*size) for size in sizes]
+    # In turn, so that a busy moment on a shared machine falls on every size alike.
+    costs = dict(zip(sizes, np.min([[watch() for watch in watches] for _ in range(100)], axis=0).tolist(), strict=True))
     rows = []
     for (periods, count), cost in costs.items():
         tenth = costs.get((periods // 10, count)) or costs.get((periods, count // 10))

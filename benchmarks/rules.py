@@ -8,10 +8,10 @@ import itertools
 
 import numpy as np
 
-from resq_core import load_problem, optimise
+from resq_core import load_problem, optimise, solve
 from resq_core.problem.document import Document
 from resq_core.results.table import Table
-from resq_core.rules.operation import operate
+from resq_core.rules.operation import operate, with_scaled_inflow
 from resq_core.rules.rule import rule_in
 from tests.support.shared import case
 
@@ -26,7 +26,7 @@ def replayed(fitted_on, tried_on, setting):
     return float(np.mean(scores)), scores[results.best["replicate"]]
 
 
-def main():
+def folsom():
     century = load_problem(case("folsom/century"))
     split = century.calendar.period_from("1960-10")
     early, late = century.part(0, split // 2), century.part(split // 2, split)
@@ -41,5 +41,21 @@ def main():
     print("The first row is the choice.")
 
 
+def others():
+    """Ten years of training, and ten unseen."""
+    shasta, colorado = load_problem(case("shasta/energy")), load_problem(case("powell-mead/supply"))
+    rows = []
+    for name, problem in (
+        ("shasta", shasta),
+        ("powell-mead", colorado),
+        ("powell-mead, 60% of the inflow", with_scaled_inflow(colorado, 0.6)),
+    ):
+        training, unseen = problem.part(0, 120), problem.part(120, 240)
+        scores = [replayed(training, unseen, {"decide": family})[1] for family in ("hedging", "linear", "rbf")]
+        rows.append([name, operate(unseen, None).objective, *scores, solve(unseen).value])
+    print(Table("", ["unseen years of", "standard", "hedging", "linear", "rbf", "foresight"], rows).to_text() + "\n")
+
+
 if __name__ == "__main__":
-    main()
+    others()
+    folsom()

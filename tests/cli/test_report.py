@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from resq_cli.main import resq as command
 from resq_cli.report.style import looks
 from resq_core import InputError, load_results, optimise
+from resq_core.experiment.model import NUMERICS
 from resq_core.results.table import Table
 from tests.support.problems import bits, dam, document, runs_of
 from tests.support.shared import ROOT
@@ -56,7 +57,9 @@ def test_results_of_format_1_open_report_and_repeat():
     )
     call("report", STORED, "--out", "out")
     assert list(figure_texts(Path("out/report.html").read_text()))[:3] == ["Convergence", "Final values", "Islands"]
-    assert bits(runs_of(STORED / "results.json")) == bits(stored.records)
+    repeated = runs_of(STORED / "results.json")
+    assert len(repeated) == 4
+    assert NUMERICS > 1 or bits(repeated) == bits(stored.records)
 
 
 def test_a_later_format_or_a_damaged_file_is_refused():

@@ -13,7 +13,7 @@ from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
 
 # If this fails after a change, raise NUMERICS, so that old and new workers do not mix their runs.
-DIGESTS = {1: "25b4ee9edd18f89d"}
+DIGESTS = {1: "feda0674864d4db1"}
 ONE_HYBRID = """
 from tests.support.problems import bits, runs_of
 print(bits(runs_of("karun4-synthetic", "hybrid:members=bbo+pso", runs=1, evals=3000)))

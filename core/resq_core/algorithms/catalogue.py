@@ -151,8 +151,8 @@ HYBRID = Entry(
     {
         "variant": VARIANT,
         "islands": Parameter(2, "one for each member if there are more", 2, limits.ISLANDS, published=2),
-        "k": Parameter(2, "best agents copied over a neighbour's worst", 0, limits.POPULATION, published=5),
-        "exchanges": Parameter(20, "communication epochs in a run (R)", 0, limits.EXCHANGES, published=20),
+        "k": Parameter(4, "best agents copied over a neighbour's worst", 0, limits.POPULATION, published=5),
+        "exchanges": Parameter(10, "communication epochs in a run (R)", 0, limits.EXCHANGES, published=10),
         "topology": Parameter("ring", "who sends to whom", words=("ring", "full"), published="ring"),
     },
 )

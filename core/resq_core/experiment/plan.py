@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import math
 import os
 from dataclasses import replace
@@ -13,7 +14,7 @@ from resq_core import limits
 from resq_core.arrays import padded
 from resq_core.errors import InputError, choices
 from resq_core.experiment.arms import Arm, label_of, make_arm, parameter_names, parse_arm
-from resq_core.experiment.model import Experiment
+from resq_core.experiment.model import NUMERICS, Experiment
 from resq_core.experiment.options import ExperimentFile, Options
 from resq_core.problem.document import Document
 from resq_core.problem.load import find_document, is_built_in, problem_in
@@ -24,6 +25,8 @@ from resq_core.reference.feasibility import require_feasible
 from resq_core.results.file import experiment_in
 from resq_core.rules.ensemble import FEWEST_YEARS, whole_years
 from resq_core.rules.space import rule_space
+
+log = logging.getLogger("resq")
 
 Target: TypeAlias = str | os.PathLike[str] | dict[str, Any] | AnyProblem
 
@@ -41,7 +44,10 @@ def plan_experiment(target: Target, given: dict[str, Any]) -> Experiment:
         return _plan(target, options, check=True)
     document = Document(target, "problem") if isinstance(target, dict) else find_document(target)
     if "options" in document.data:
-        return _repeat(experiment_in(document), given)
+        stored_experiment = experiment_in(document)
+        if document.data.get("versions", {}).get("numerics", NUMERICS) != NUMERICS:
+            log.warning("Warning: another release of resq made these results; the new ones will differ in detail.")
+        return _repeat(stored_experiment, given)
     if "problem" in document.data:
         written = validated(ExperimentFile, document)
         stored = {"name": Path(document.name).stem} | written.model_dump(

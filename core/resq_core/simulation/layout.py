@@ -14,11 +14,13 @@ INFEASIBLE = 1e100
 # Rounding is no violation. This share of capacity is a hundredth of what counts as feasible.
 ROUNDING = 1e-9
 
-# series[reservoir, period, field]. EMPTY, FULL and the band are storage plus the evaporation that it causes.
+# series[reservoir, period, field]. EMPTY, FULL and the band are end storages plus the evaporation that they cause;
+# the STARTING ones are the storage limits before the period, less the evaporation that those cause in it.
 (
     INFLOW, STORAGE_MIN, STORAGE_MAX, RELEASE_MIN, RELEASE_MAX, SPILL_FLOOR, WORTH, AT_START, AT_END,
-    EMPTY, FULL, FULL_AREA, POWER_RATE, MAX_FLOW, BAND_LOW, BAND_HIGH, LOW_PENALTY, HIGH_PENALTY,
-) = _SERIES_FIELDS = range(18)  # fmt: skip
+    EMPTY, FULL, FULL_AREA, POWER_RATE, MAX_FLOW, BAND_LOW, BAND_HIGH, STARTING_EMPTY, STARTING_FULL,
+    LOW_PENALTY, HIGH_PENALTY,
+) = _SERIES_FIELDS = range(20)  # fmt: skip
 # constants[reservoir, field]
 (
     INITIAL, CAPACITY, FINAL_LOW, FINAL_HIGH, FINAL_LOW_PENALTY, FINAL_HIGH_PENALTY,
@@ -26,7 +28,9 @@ ROUNDING = 1e-9
 ) = _CONSTANT_FIELDS = range(10)  # fmt: skip
 # links[reservoir, field]. A slot is a row of routed water, or -1; a curve takes three fields.
 ORDER, INLET, RELEASE_SLOT, SPILL_SLOT, RELEASE_TO, SPILL_TO, SPILLS, EVAPORATES, HAS_PLANT, TERM = range(10)
-AREA, LEVEL = 10, 13
+# The first period whose band depends on what is released upstream.
+BAND_FROM = 10
+AREA, LEVEL = 11, 14
 # What a reservoir adds to the objective.
 NO_TERM, BENEFIT, SUPPLY_DEFICIT, POWER_DEFICIT, ENERGY = range(5)
 # curves[row, point]. A polynomial's coefficients are in the KNOT row.
@@ -90,9 +94,13 @@ def _fill_series(problem: Problem, dam: Reservoir, fields: Floats) -> None:
     fields[STORAGE_MIN], fields[STORAGE_MAX] = dam.storage_min, dam.storage_max
     fields[RELEASE_MIN], fields[RELEASE_MAX] = dam.release_min, dam.release_max
     fields[AT_START], fields[AT_END] = problem.evaporation_weights(dam)
-    fields[FULL_AREA] = dam.area(dam.storage_max) if dam.area else 0.0
-    fields[FULL] = dam.storage_max + fields[AT_END] * fields[FULL_AREA]
-    fields[EMPTY] = dam.storage_min + fields[AT_END] * (dam.area(dam.storage_min) if dam.area else 0.0)
+    area = dam.area or Curve(np.zeros(1))
+    fields[FULL_AREA] = area(dam.storage_max)
+    ends = (dam.storage_min, dam.storage_max, *dam.end_limits())
+    for field, storage in zip((EMPTY, FULL, BAND_LOW, BAND_HIGH), ends, strict=True):
+        fields[field] = storage + fields[AT_END] * area(storage)
+    for field, storage in ((STARTING_EMPTY, dam.storage_min[:-1]), (STARTING_FULL, dam.storage_max[:-1])):
+        fields[field, 1:] = storage - fields[AT_START, 1:] * area(storage)
     if dam.plant:
         fields[POWER_RATE] = problem.megawatts_per_unit(dam.plant)
         fields[MAX_FLOW] = NO_LIMIT if dam.plant.max_flow is None else dam.plant.max_flow

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import inline, kernel
-from resq_core.compiled.lanes import clip, load, maximum, minimum, spread, store, where
-from resq_core.problem.model import NO_LIMIT
+from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, minimum, spread, store, where
 from resq_core.simulation import layout as at
-from resq_core.simulation.curves import curve_at, solve, value_at
+from resq_core.simulation.curves import CurveAt, curve_at, solve, value_at
 from resq_core.simulation.layout import System
 from resq_core.simulation.physics import cost_of, generate, record, settle
 
@@ -22,7 +21,7 @@ from resq_core.simulation.physics import cost_of, generate, record, settle
 # as penalties. GIVEN: a release.
 WINDOW, NEAREST, DIRECT, GIVEN = range(4)
 # Rows of `work`.
-_STORAGE, _AREA, _LEVEL, COST, MISSED, _LOW, _HIGH = WORK_ROWS = range(7)
+_STORAGE, _AREA, _LEVEL, COST, _MISSED = WORK_ROWS = range(5)
 
 
 class Schedules(NamedTuple):
@@ -35,36 +34,44 @@ class Schedules(NamedTuple):
 
 
 @inline
+def _edge_before(curves: Floats, area: CurveAt, evaporates: int, before: Floats, now: Floats, needed: Lanes) -> Lanes:
+    """The band's edge a period earlier, from the water that this period needs to start with."""
+    if not evaporates:
+        return clip(needed, before[at.EMPTY], before[at.FULL])
+    above_empty, below_full = needed > now[at.STARTING_EMPTY], needed < now[at.STARTING_FULL]
+    edge = where(below_full, before[at.EMPTY], before[at.FULL])
+    # Mostly the edge is a storage limit, and the curve need not be looked at.
+    if any_lane(above_empty & below_full):
+        within = clip(needed, now[at.STARTING_EMPTY], now[at.STARTING_FULL])
+        storage, surface = solve(curves, area, -now[at.AT_START], within)
+        edge = where(above_empty & below_full, storage + surface * before[at.AT_END], edge)
+    return edge
+
+
+@inline
 def _fill_band(model: Schedules, reservoir: int, lanes: int) -> None:
-    series, constants, links, curves = model.system
-    work, band, routed = model.work, model.band, model.routed
-    fixed, inlet = constants[reservoir], links[reservoir, at.INLET]
-    evaporates, spills = links[reservoir, at.EVAPORATES], links[reservoir, at.SPILLS]
-    area_curve = curve_at(links, reservoir, at.AREA)
+    series, _, links, curves = model.system
+    band, routed, last = model.band, model.routed, series.shape[1] - 1
+    inlet, evaporates, spills = links[reservoir, at.INLET], links[reservoir, at.EVAPORATES], links[reservoir, at.SPILLS]
+    area = curve_at(links, reservoir, at.AREA)
     for lane in range(0, lanes, WIDTH):
-        store(work, (_LOW, lane), fixed[at.FINAL_LOW])
-        store(work, (_HIGH, lane), fixed[at.FINAL_HIGH])
-    for period in range(series.shape[1] - 1, -1, -1):
-        now = series[reservoir, period]
+        store(band, (0, last, lane), series[reservoir, last, at.BAND_LOW])
+        store(band, (1, last, lane), series[reservoir, last, at.BAND_HIGH])
+    for period in range(last, links[reservoir, at.BAND_FROM], -1):
+        before, now = series[reservoir, period - 1], series[reservoir, period]
         for lane in range(0, lanes, WIDTH):
-            low = clip(load(work, (_LOW, lane)), now[at.STORAGE_MIN], now[at.STORAGE_MAX])
-            high = clip(load(work, (_HIGH, lane)), now[at.STORAGE_MIN], now[at.STORAGE_MAX])
-            to_the_brim = high >= now[at.STORAGE_MAX]
-            if evaporates:
-                low += value_at(curves, area_curve, low) * now[at.AT_END]
-                high += value_at(curves, area_curve, high) * now[at.AT_END]
-                high = where(to_the_brim, now[at.FULL], high)
-            store(band, (0, period, lane), low)
-            store(band, (1, period, lane), high)
             inflow = spread(now[at.INFLOW])
             if inlet >= 0:
                 inflow += load(routed, (inlet, period, lane))
-            low, high = low - inflow + now[at.RELEASE_MIN], high - inflow + now[at.RELEASE_MAX]
-            if evaporates:
-                low = solve(curves, area_curve, -now[at.AT_START], low)[0]
-                high = solve(curves, area_curve, -now[at.AT_START], minimum(high, 3 * fixed[at.CAPACITY]))[0]
-            store(work, (_LOW, lane), low)
-            store(work, (_HIGH, lane), where(to_the_brim, NO_LIMIT, high) if spills else high)
+            least = load(band, (0, period, lane)) - inflow + now[at.RELEASE_MIN]
+            store(band, (0, period - 1, lane), _edge_before(curves, area, evaporates, before, now, least))
+            high = load(band, (1, period, lane))
+            if spills and not any_lane(high < now[at.FULL]):
+                store(band, (1, period - 1, lane), before[at.FULL])
+                continue
+            most = high - inflow + now[at.RELEASE_MAX]
+            most = where(high < now[at.FULL], most, at.INFEASIBLE) if spills else most
+            store(band, (1, period - 1, lane), _edge_before(curves, area, evaporates, before, now, most))
 
 
 @inline
@@ -73,7 +80,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
     mode, work, band, routed = model.mode, model.work, model.band, model.routed
     fixed, link, periods, tracing = (constants[reservoir], links[reservoir], series.shape[1], model.trace.size > 0)
     inlet, release_slot, spill_slot = link[at.INLET], link[at.RELEASE_SLOT], link[at.SPILL_SLOT]
-    evaporates, spills, term = link[at.EVAPORATES], link[at.SPILLS], link[at.TERM]
+    evaporates, spills, term, band_from = link[at.EVAPORATES], link[at.SPILLS], link[at.TERM], link[at.BAND_FROM]
     generates = term >= at.POWER_DEFICIT or (tracing and link[at.HAS_PLANT] > 0)
     area_curve, level_curve = curve_at(links, reservoir, at.AREA), curve_at(links, reservoir, at.LEVEL)
     rounding, per_capacity = at.ROUNDING * fixed[at.CAPACITY], 1 / fixed[at.CAPACITY]
@@ -98,6 +105,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
             if inlet >= 0:
                 water += load(routed, (inlet, period, lane))
                 store(routed, (inlet, period, lane), 0.0)
+            if period >= band_from:
                 band_low, band_high = load(band, (0, period, lane)), load(band, (1, period, lane))
 
             release = load(points, (row, first + lane))
@@ -133,7 +141,7 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
                 cost += short * short * now[at.LOW_PENALTY] + over * over * now[at.HIGH_PENALTY]
             else:
                 missed = maximum(maximum(short, over) - rounding, 0.0)
-                store(work, (MISSED, lane), load(work, (MISSED, lane)) + missed * per_capacity)
+                store(work, (_MISSED, lane), load(work, (_MISSED, lane)) + missed * per_capacity)
             store(work, (COST, lane), cost)
             if tracing:
                 evaporation += area * now[at.AT_END]
@@ -147,29 +155,29 @@ def _simulate(model: Schedules, reservoir: int, points: Floats, first: int, lane
             store(work, (COST, lane), load(work, (COST, lane)) + penalty)
         else:
             missed = maximum(short + over - rounding, 0.0)
-            store(work, (MISSED, lane), load(work, (MISSED, lane)) + missed * per_capacity)
+            store(work, (_MISSED, lane), load(work, (_MISSED, lane)) + missed * per_capacity)
 
 
 @kernel
 def score_schedules(model: Schedules, points: Floats, scores: Floats, count: int) -> int:
-    """Scores the first `count` agents. With a count of 0, tabulates the bands that no agent affects."""
+    """Scores the first `count` agents. With a count of 0, tabulates the bands for no water from upstream."""
     series, links, work = model.system.series, model.system.links, model.work
     for first in range(0, max(count, 1), work.shape[1]):
         lanes = min(max(count, 1) - first, work.shape[1])
         for lane in range(0, lanes, WIDTH):
             store(work, (COST, lane), 0.0)
-            store(work, (MISSED, lane), 0.0)
+            store(work, (_MISSED, lane), 0.0)
         for position in range(links.shape[0]):
             reservoir = links[position, at.ORDER]
-            if model.mode <= NEAREST and (links[reservoir, at.INLET] >= 0) == (count > 0):
+            if model.mode <= NEAREST and links[reservoir, at.BAND_FROM] < series.shape[1]:
                 _fill_band(model, reservoir, lanes)
             if count > 0:
                 _simulate(model, reservoir, points, first, lanes)
-            elif links[reservoir, at.INLET] < 0:
+            else:
                 for period in range(series.shape[1]):
                     series[reservoir, period, at.BAND_LOW] = model.band[0, period, 0]
                     series[reservoir, period, at.BAND_HIGH] = model.band[1, period, 0]
         for lane in range(0, lanes, WIDTH):
-            cost, missed = load(work, (COST, lane)), load(work, (MISSED, lane))
+            cost, missed = load(work, (COST, lane)), load(work, (_MISSED, lane))
             store(scores, first + lane, where(missed > 0.0, (missed + 1.0) * at.INFEASIBLE, cost))
     return count

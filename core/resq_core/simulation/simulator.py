@@ -42,8 +42,17 @@ class Simulator:
         self._points, self._scores = aligned(problem.variables, WIDTH), aligned(WIDTH)
         self.score = Step(score_schedules, self._single, self._points, self._scores, 0)
         self.score(self._single, self._points, self._scores, 0)
+        self._note_fixed_bands()
         if penalty:
             add_penalties(problem, self.system, penalty)
+
+    def _note_fixed_bands(self) -> None:
+        """Water from upstream can only lower a band's floor, so a band that is widest without it is always so."""
+        for dam, series, links in zip(self.problem.reservoirs, self.system.series, self.system.links, strict=True):
+            if links[at.INLET] < 0:
+                links[at.BAND_FROM] = len(series)
+            elif dam.spill and dam.final is None:
+                links[at.BAND_FROM] = np.argmax(np.r_[series[:, at.BAND_LOW] > series[:, at.EMPTY], True])
 
     def model(self, agents: int, traced: bool = False) -> Schedules:
         periods = self.problem.periods
