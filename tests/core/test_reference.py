@@ -77,7 +77,7 @@ def test_early_spill_is_not_called_optimal():
         "golestan-voshmgir-synthetic",
         random_dams(1, "energy", 36, 3),
         random_dams(2, "power_deficit", 36, 2),
-        random_dams(2, "supply_deficit", 96, 2),
+        tangled_network(1, "supply_deficit"),
         tangled_network(0, "energy"),
     ],
     ids=lambda source: source if isinstance(source, str) else source["objective"],
@@ -105,6 +105,11 @@ def test_a_long_search_does_not_beat_the_non_linear_reference(source):
         (
             [dam(release={"min": 3}, release_to="b"), dam(name="b", inflow=0, release={"max": 0}, spill=False)],
             ["period 2", "'b'", " 1 hm3 is left over"],
+        ),
+        # Only water that may not be spilt, as the upper lake is not full, would do.
+        (
+            [dam(inflow=0, spill_to="b"), dam(name="b", inflow=0, release={"min": 2})],
+            ["period 3", "'b'", " 1 hm3 is missing"],
         ),
     ],
 )

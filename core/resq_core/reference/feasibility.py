@@ -11,6 +11,8 @@ import numpy as np
 from resq_core.errors import InfeasibleError
 from resq_core.problem.model import TOLERANCE, Problem, Reservoir
 
+_WHOLE_VARIABLE_SECONDS = 5
+
 
 @dataclass(frozen=True)
 class Shortfall:
@@ -100,17 +102,29 @@ def _network_shortfall(problem: Problem, deadline: float) -> Shortfall | None:
     def until(end: int) -> Network:
         return Network(problem if end == problem.periods else problem.part(0, end))
 
-    if not until(problem.periods).programme.solve(deadline).infeasible:
+    whole = until(problem.periods).keeping_water()
+    solution = whole.programme.solve(deadline)
+    # The true rule for spill needs whole variables, so it is brought in only where it may matter.
+    true_spill = solution.values is not None and whole.spills_early(solution)
+    if true_spill:
+        deadline = min(deadline, time.monotonic() + _WHOLE_VARIABLE_SECONDS)
+
+    def infeasible(end: int) -> bool:
+        return (until(end).spilling_when_full() if true_spill else until(end)).programme.solve(deadline).infeasible
+
+    if not (infeasible(problem.periods) if true_spill else solution.infeasible):
         return None
     feasible, end = 0, problem.periods
     while end - feasible > 1:
         middle = (feasible + end) // 2
-        feasible, end = (feasible, middle) if until(middle).programme.solve(deadline).infeasible else (middle, end)
+        feasible, end = (feasible, middle) if infeasible(middle) else (middle, end)
     # Upstream first, hold each reservoir to that period's limits, until one cannot be.
     network = until(end)
     lows, highs = network.low[STORAGE, :, -1], network.high[STORAGE, :, -1]
     limits = lows.copy(), highs.copy()
     lows[:], highs[:] = -np.inf, np.inf
+    if true_spill:
+        network.spilling_when_full()
     for index in problem.upstream_first:
         dam, column = problem.reservoirs[index], network.columns[STORAGE, index, -1]
         for too_little, sign, limit in ((True, -1.0, limits[0][index]), (False, 1.0, limits[1][index])):

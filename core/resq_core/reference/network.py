@@ -148,8 +148,13 @@ class Network:
                 above = [problem.reservoirs[other] for other in catchment]
                 most = sum(2 * other.capacity + np.maximum(other.net_inflow, 0) for other in above)
                 self.high[SPILLING, index], programme.whole[columns[SPILLING]] = 1.0, True
-                for block, sign, factor in ((SPILL, 1.0, -most), (STORAGE, -1.0, dam.storage_max)):
-                    rows = programme.add_rows(-np.inf, 0.0, problem.periods)
+                # Where the storage's lower limit has been lifted, no period can fall farther than this.
+                floor = np.maximum(self.low[STORAGE, index], -most - dam.release_min + np.minimum(dam.net_inflow, 0))
+                for block, sign, factor, limit in (
+                    (SPILL, 1.0, -most, 0.0),
+                    (STORAGE, -1.0, dam.storage_max - floor, -floor),
+                ):
+                    rows = programme.add_rows(-np.inf, limit, problem.periods)
                     programme.add_terms(rows, columns[block], sign)
                     programme.add_terms(rows, columns[SPILLING], factor)
         return self
@@ -158,6 +163,11 @@ class Network:
         """Of all schedules, one that spills as late as it can."""
         self.programme.linear[self.columns[STORAGE]] = -1 / self.programme.scale[self.columns[STORAGE]]
         return self
+
+    def spills_early(self, solution: Solution) -> bool:
+        dams = self.problem.reservoirs
+        room = np.array([dam.storage_max for dam in dams]) - self.block(solution, STORAGE)
+        return bool(([1e-7 * dam.capacity for dam in dams] < np.minimum(room, self.block(solution, SPILL)).T).any())
 
     def block(self, solution: Solution, block: int) -> Floats:
         assert solution.values is not None

@@ -9,13 +9,21 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.errors import InputError, ResqError
+from resq_core.experiment.arms import make_arm
+from resq_core.experiment.model import Experiment
 from resq_core.problem.model import Problem
 from resq_core.reference.answer import Reference
 from resq_core.reference.dynamic import best_releases
 from resq_core.reference.network import RELEASE, Network, is_linear
 from resq_core.reference.successive import improve, mended, merit
+from resq_core.search.landscape import make_landscape
+from resq_core.search.run import run_whole
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.simulator import Simulator
+
+_MOST_SEARCHED, _SEARCH_EFFORT = 1000, 10**8
+# One that no experiment is likely to use, so that no run is measured against itself.
+_SEARCH_SEED = 2**61 - 1
 
 
 def _late_spill(problem: Problem, releases: Floats, deadline: float) -> Floats:
@@ -46,6 +54,14 @@ def feasible_schedule(simulator: Simulator, deadline: float) -> Schedule | None:
         if schedule.feasible:
             return schedule
     return None
+
+
+def _searched(simulator: Simulator) -> Schedule:
+    """The end of a second or so of differential evolution."""
+    problem = simulator.problem
+    evals = min(2000 * problem.variables, _SEARCH_EFFORT // problem.variables)
+    experiment = Experiment(problem.name, problem, (make_arm("lshade", {}, problem.variables),), 1, evals, _SEARCH_SEED)
+    return simulator.replay(problem.stacked(run_whole(experiment, make_landscape(experiment), 0)["releases"]))
 
 
 class _Attempt:
@@ -113,11 +129,15 @@ class _Attempt:
             self.offer(mended(simulator, best_releases(self.best, self.share(0.6))), "DP")
             self.offer(improve(simulator, self.best, self.deadline, radius=0.01), "DP")
             return
-        self.offer(improve(simulator, self.best, self.share(0.6)), "successive linearisation")
+        self.offer(improve(simulator, self.best, self.share(0.5)), "successive linearisation")
+        if self.proved:
+            return
+        # Head, and spill only when full, make a cascade non-convex, so other starts may end elsewhere.
         if problem.objective.uses_power:
-            # Head makes hydropower non-convex, so a second start, from full lakes, may end elsewhere.
             full = simulator.decode(np.zeros(problem.variables))
-            self.offer(improve(simulator, full, self.deadline), "successive linearisation")
+            self.offer(improve(simulator, full, self.share(0.5)), "successive linearisation")
+        if problem.variables <= _MOST_SEARCHED and time.monotonic() < self.deadline:
+            self.offer(improve(simulator, _searched(simulator), self.deadline), "successive linearisation")
 
 
 def find_reference(problem: Problem, seconds: float) -> Reference:

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import ctypes
+import os
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,18 +77,34 @@ class Programme:
         return Solution(values, cost, proved=found.proved)
 
 
+@contextlib.contextmanager
+def _muted() -> Iterator[None]:
+    """HiGHS's integer solver prints stray lines from C, which would spoil JSON on standard output."""
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
 def _highs(linear: Floats, whole: Any, bounds: Floats, matrix: Any, row_bounds: Floats, seconds: float) -> Solution:
     from scipy import optimize
 
     cost = linear / (np.abs(linear).max() or 1.0)
     if whole.any():
-        result = optimize.milp(
-            cost,
-            integrality=whole,
-            bounds=optimize.Bounds(*bounds),
-            constraints=optimize.LinearConstraint(matrix, *row_bounds),
-            options={"time_limit": seconds, "mip_rel_gap": 1e-9},
-        )
+        with _muted():
+            result = optimize.milp(
+                cost,
+                integrality=whole,
+                bounds=optimize.Bounds(*bounds),
+                constraints=optimize.LinearConstraint(matrix, *row_bounds),
+                options={"time_limit": seconds, "mip_rel_gap": 1e-9},
+            )
     else:
         equal, upper, lower = _sides(row_bounds)
         matrix = sparse.csr_array(matrix)

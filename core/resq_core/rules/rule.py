@@ -130,4 +130,8 @@ def rule_in(document: Document, problem: Problem) -> Rule:
 
 
 def load_rule(path: Path, problem: Problem) -> Rule:
-    return rule_in(read_document(path / "rule.yaml" if path.is_dir() else path), problem)
+    """From a rule file, or the recommended rule of a results folder."""
+    beside = (
+        path / "rule.yaml" if path.is_dir() else path.with_name("rule.yaml") if path.name == "results.json" else path
+    )
+    return rule_in(read_document(beside), problem)
