@@ -103,13 +103,7 @@ def server_cost():
         rows = []
         for what, arm, options, count in (
             ("task", "pso", {"runs": 2000, "evals": 1000}, 2000),
-            ("island's exchange, waiting", "hybrid:exchanges=5000", {"runs": 1, "evals": 2_000_000}, 10_000),
-            (
-                "island's exchange, parking",
-                "hybrid:exchanges=100,islands=40,topology=ring",
-                {"runs": 1, "evals": 800_000},
-                4000,
-            ),
+            ("island's exchange", "hybrid:exchanges=5000", {"runs": 1, "evals": 2_000_000}, 10_000),
         ):
             before = server_seconds(cluster)
             seconds, _ = on_cluster(cluster, arm, **options)

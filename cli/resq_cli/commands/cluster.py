@@ -38,6 +38,7 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
     Its data is kept under RESQ_HOME, and unfinished experiments carry on where they were.
     """
     from resq_worker import home
+    from resq_worker.broker import Broker
     from resq_worker.client import Client
     from resq_worker.local import LocalCluster
     from resq_worker.monitor import check_address
@@ -61,7 +62,7 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
     if about is None:
         raise ResqError(f"the cluster stopped at once. See {folder / home.LOG}.")
     address, flower_url = (
-        f"unix://{about['socket']}",
+        Broker("unix", about["socket"]).secret_url,
         about["flower_port"] and f"http://127.0.0.1:{about['flower_port']}",
     )
     if as_json:

@@ -41,10 +41,17 @@ class _Slots:
     of_row: Integers
 
 
+def _distinct(values: Integers) -> Integers:
+    """np.unique hashes, which for millions of nearly sorted times is far slower than sorting."""
+    ordered = np.sort(values, kind="stable")
+    distinct: Integers = ordered[np.r_[True, np.diff(ordered) > 0]]
+    return distinct
+
+
 def combine_rows(values: Floats, row_edges: Integers, edges: Integers, how: Combine) -> Floats:
     if how == "last":
         return values[np.searchsorted(row_edges, edges[1:]) - 1]
-    cuts = np.union1d(edges, row_edges[(row_edges > edges[0]) & (row_edges < edges[-1])])
+    cuts = _distinct(np.r_[edges, row_edges[(row_edges > edges[0]) & (row_edges < edges[-1])]])
     row = np.searchsorted(row_edges, cuts[:-1], side="right") - 1
     period = np.searchsorted(edges, cuts[:-1], side="right") - 1
     whole = np.diff(row_edges)[row] if how == "sum" else np.diff(edges)[period]
@@ -58,7 +65,7 @@ def _month_edges(first: int, last: int) -> Integers:
 def _slots(record: Record, rows: Integers, period: int) -> _Slots:
     assert record.seconds is not None
     stamps = record.seconds[rows]
-    steps = np.diff(np.unique(stamps))
+    steps = np.diff(_distinct(stamps))
     step = int(np.sort(steps)[(steps.size - 1) // 2]) if steps.size else period
     months = stamps.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
     edges = _month_edges(months[0], months[-1])
@@ -140,7 +147,7 @@ def match_dates(record: Record, edges: Integers, how: Combine, fill: bool) -> Ma
     end = int(np.searchsorted(slots.edges, edges[-1]))
     values, filled = _slot_values(record, rows, slots, first, end, fill)
     used = slots.edges[first : end + 1]
-    if how != "last" and not np.isin(edges, used).all():
+    if how != "last" and (used[np.searchsorted(used, edges)] != edges).any():
         record.notes.append(f"{slots.name} rows were shared out evenly among the periods that they overlap")
     described = f"{end - first:,} {slots.name} rows, {spell(used[0], slots.unit)} to {spell(used[-1] - 1, slots.unit)}"
     return Matched(combine_rows(values, used, edges, how), described, filled)
