@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-import signal
 import textwrap
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,16 +19,6 @@ def choose_folder(name: str, options: dict[str, Any]) -> Path:
     from resq_core.results.folder import claim_folder, new_folder
 
     return claim_folder(options["out"], options["overwrite"]) if options["out"] else new_folder(name)
-
-
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not cost the runs that the first is saving."""
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
 
 
 def print_results(results: Results, folder: Path, as_json: bool, to_stderr: bool = False, **more: Any) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import importlib
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from resq_cli import terminal
-from resq_cli.delivery import deliver, uninterrupted
+from resq_cli.delivery import deliver
 from resq_cli.progress import progress_line
 from resq_cli.unfinished import Unfinished
 from resq_core.errors import ResqError, shorten
@@ -27,6 +27,22 @@ from resq_worker.local import LocalCluster
 _PRIVATE_ID = "run"
 
 
+@contextlib.contextmanager
+def _holding_interrupts(then_raise: bool) -> Iterator[None]:
+    """A second Ctrl-C must not cost the runs that the first is saving."""
+    caught: list[int] = []
+    before = {
+        number: signal.signal(number, lambda got, _: caught.append(got)) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if caught and then_raise:
+        raise KeyboardInterrupt
+
+
 @dataclass
 class Runner:
     experiment: Experiment
@@ -35,14 +51,19 @@ class Runner:
     runs: dict[int, Run]
     failures: list[dict[str, Any]] = field(default_factory=list)
 
-    def _build_kernels(self) -> None:
-        """Here, where the user can be told of it; the workers then find them in the cache."""
-        from resq_core.search.landscape import make_landscape
-        from resq_core.search.run import build_kernels
+    def _warm_up(self) -> None:
+        """Compiles here, where the user can be told of it, and loads what the end will need while workers work."""
+        # An import or a compilation that is cut short cannot be done again, and saving needs both.
+        with _holding_interrupts(then_raise=True):
+            from resq_core.search.landscape import make_landscape
+            from resq_core.search.run import build_kernels
 
-        # A plug-in that cannot start is reported by the runs that it fails.
-        with contextlib.suppress(Exception):
-            build_kernels(self.experiment, make_landscape(self.experiment))
+            # A plug-in that cannot start is reported by the runs that it fails.
+            with contextlib.suppress(Exception):
+                build_kernels(self.experiment, make_landscape(self.experiment))
+        if not self.options["no_report"]:
+            with _holding_interrupts(then_raise=True):
+                importlib.import_module("resq_cli.report.page")
 
     def _in_process(self) -> None:
         from resq_core.search.landscape import make_landscape
@@ -72,11 +93,7 @@ class Runner:
             private, identifier = (identifier is not None, client.submit(self.experiment, self.runs, identifier))
             try:
                 client.retry(identifier)
-                if private:
-                    self._build_kernels()
-                if not self.options["no_report"]:
-                    # The workers are busy, and this process is not.
-                    importlib.import_module("resq_cli.report.page")
+                self._warm_up()
                 with progress_line(self.experiment.total_runs) as update:
 
                     def watch(status: dict[str, Any]) -> None:
@@ -85,7 +102,7 @@ class Runner:
 
                     client.wait(identifier, watch)
             finally:
-                with uninterrupted():
+                with _holding_interrupts(then_raise=False):
                     check()
                     self.runs |= client.runs(identifier)
                     self.failures = client.failures(identifier)
@@ -95,6 +112,7 @@ class Runner:
     def _make_runs(self, stack: contextlib.ExitStack) -> None:
         experiment, options = self.experiment, self.options
         if options["in_process"]:
+            self._warm_up()
             self._in_process()
         elif options["broker"]:
             self._on(Broker.parse(options["broker"]), None, lambda: None)
@@ -121,7 +139,7 @@ class Runner:
                 interrupted = True
                 terminal.say(f"Interrupted: saving {terminal.counted(len(self.runs), 'finished run')}.")
             found = references.result(wait=not interrupted)
-            with uninterrupted():
+            with _holding_interrupts(then_raise=False):
                 results = assemble(experiment, self.runs, found, judging, self.failures)
                 write_folder(results, folder)
                 stack.close()

@@ -17,7 +17,7 @@ from resq_worker.home import running_cluster
 from tests.support.cluster import RESQ, alive, family, resq, until
 from tests.support.problems import bits, dam, document, runs_of
 
-LONG = {"runs": 8, "evals": 2_000_000}
+LONG = {"runs": 16, "evals": 2_000_000}
 
 
 def results(folder):
@@ -53,7 +53,15 @@ def test_one_command_does_everything_and_can_be_repeated():
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_leaves_no_process_and_resumes(processes, how):
     run = processes.start(
-        [*RESQ, "run", "four-reservoir", *(f"--{k}={v}" for k, v in LONG.items()), "--out=out", "--no-report"]
+        [
+            *RESQ,
+            "run",
+            "four-reservoir",
+            *(f"--{k}={v}" for k, v in LONG.items()),
+            "--out=out",
+            "--no-report",
+            "--workers=2",
+        ]
     )
     about = until(lambda: running_cluster(Path("out/.unfinished/cluster")))
     with contextlib.closing(Client(Broker("unix", about["socket"]))) as client:

@@ -72,6 +72,13 @@ ORDINARY = {
     "a row for each water year": grid(10, [2001, 2002, 2003], "Water Year"),
     "a row for each pair of years": grid(10, ["2000-01", "2001-02", "2002-03"]),
     "no dates": ["inflow", *map(str, VALUES)],
+    "aligned, with three decimals": table(number=lambda value: f"{value:11.3f}", mark=";"),
+    "a column of occasional flags": table(number=lambda q: f"{q}{' E' * (q < 999)}", header="date,inflow,flag", mark=" "),
+    "no heading over the dates": table(header="inflow", mark=" "),
+    "tabs and spaces": table("%Y %m", header="Year Mnth,inflow", mark="\t"),
+    "a column of when it was made": table("2020-05-01,%Y-%m-%d", header="date_made,date_seen,inflow"),
+    "year and month in another language": ["سال,ماه,inflow", "2000,12,1", *table("%Y,%m")[1:]],
+    "unheaded month numbers": ["site,kuukausi,inflow", "7,200012,1", *table("7,%Y%m")[1:]],
     "no dates, with units and a footnote": ["inflow", "hm3", *map(str, VALUES), "Source: the agency"],
     "full-width digits": table(number=lambda value: "".join(chr(ord(sign) + 0xFEE0) for sign in str(value))),
     "no dates, decimal commas": ["inflow", *(str(value).replace(".", ",") for value in VALUES)],
@@ -138,6 +145,7 @@ REFUSED = {
     ),
     "an error in the first row": (["inflow", "#DIV/0!", *["2"] * 30], ["row 2", "'#DIV/0!'"]),
     "an empty row in one column": (["inflow", "1", "", *["2"] * 30], ["row 4", "missing value"]),
+    "a row for each day of the month": (grid(1, [10, 11], "Day"), ["row 1", "each date"]),
     "empty": ([], ["empty"]),
     "header alone": (CLEAN[:1], ["no rows"]),
     "not text": (["\0\1\2" + "x" * 99], ["not a table"]),
@@ -205,3 +213,11 @@ def test_a_curves_faulty_first_row_is_not_dropped(tmp_path):
     path = saved(tmp_path, ["storage,level", "0,about 100", "5,150", "10,200"])
     with pytest.raises(InputError, match="row 2: 'level' is 'about 100'"):
         problem(dam(level={"file": str(path), "storage": "storage", "value": "level"}))
+
+
+def test_dates_and_values_need_no_header_if_no_column_is_named(tmp_path):
+    assert read_series(saved(tmp_path, ["station,id,39001", *CLEAN[1:]]), column=None)[0].tolist() == VALUES
+
+
+def test_spare_undated_rows_under_a_dated_problem_are_warned_of(tmp_path):
+    assert "first row was taken as 2001-01" in read_series(saved(tmp_path, ORDINARY["no dates"]), periods=12)[1]

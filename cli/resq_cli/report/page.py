@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
-from resq_cli.report import rule_charts, search_charts, water_charts
+from resq_cli.report import network_chart, rule_charts, search_charts, water_charts
 from resq_cli.report.style import SETTINGS, Chart, looks
 from resq_core.results.catalogue import report_tables
 from resq_core.results.folder import write_text
@@ -32,7 +32,7 @@ _SECTIONS: dict[str, tuple[Any, ...]] = {
         "sweep",
         search_charts.islands,
     ),
-    "The water": (water_charts.network, water_charts.reservoirs, water_charts.deficits),
+    "The water": (network_chart.network, water_charts.reservoirs, water_charts.deficits),
     "Statistics and indices": ("success", "tests", "indices", "ranking", "blend", "wins", "deficits"),
 }
 # Without dates and versions, the same results give the same files.

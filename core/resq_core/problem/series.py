@@ -107,6 +107,8 @@ class SeriesReader:
         else:
             first_month = int(calendar.months[0]) + 1 if calendar.start is not None else None
             matched = match_order(record, calendar.periods, fill, first_month)
+            if first_month and spec.date_column is None and np.isfinite(record.values).sum() > calendar.periods:
+                record.notes.append(f"no dates were found, so the first row was taken as {calendar.labels[0]}")
         if matched.filled:
             record.notes.append(f"{matched.filled} missing value{'s' * (matched.filled > 1)} filled by interpolation")
         notes += _notes(record, unit)

@@ -64,7 +64,9 @@ def _decimal_mark(table: Table, cells: Sequence[Cell], rows: Sequence[int], note
     others = set(_first_proofs(cell for _, row in table.sample for cell in row)) - {"?"}
     if len(others) == 1:
         return others.pop()
-    if table.sheet.delimiter != ";" and "." in doubtful:
+    # Right-aligned numbers with a fixed count of decimals were printed by a program, without separators.
+    aligned = all(re.fullmatch(r"\s\s+-?\d+\.\d{3}\s*", str(cell)) for cell in cells)
+    if "." in doubtful and (table.sheet.delimiter != ";" or aligned):
         return "."
     if table.sheet.delimiter == "," and any(re.fullmatch(r"\s*\d{3}\s*", str(cell)) for cell in cells):
         notes.append(f"'{doubtful}' and the like were read as thousands; if not, add decimal: \",\"")

@@ -12,10 +12,11 @@ import numpy as np
 from resq_core.arrays import Floats, Integers
 from resq_core.errors import InputError, choices, shorten
 from resq_core.tables.dates import NO_DATE, Dates, seconds_of, whole_years
+from resq_core.tables.header import find_month_grid, find_table, headerless_table, likely_table, missing_column
 from resq_core.tables.names import squeezed
 from resq_core.tables.numbers import read_numbers
 from resq_core.tables.sheets import Cell, Sheet, open_sheets, text_of
-from resq_core.tables.table import RAGGED, Table, find_month_grid, find_table, is_numeric, likely_table, missing_column
+from resq_core.tables.table import RAGGED, Table, is_numeric
 from resq_core.tables.timeline import Timeline, dates_of, find_timeline, unread_dates, whole_numbers
 
 
@@ -102,7 +103,7 @@ class Reader:
             sheets = self._open(source, names)
             if grid := find_month_grid(sheets, source.column):
                 return _month_grid(grid, source, horizon)
-            if names or (table := likely_table(sheets)) is None:
+            if names or (table := likely_table(sheets) or headerless_table(sheets)) is None:
                 raise missing_column(sheets, names or ["value"])
             index = _only_value_column(table, source)
         assert index is not None
@@ -166,6 +167,15 @@ def _month_grid(table: Table, source: Source, horizon: tuple[int, int] | None) -
     months = table.month_columns()
     others = [index for index in range(len(table.headings)) if index not in months]
     year_column = min(others, key=lambda at: not re.search("year|^wy|^yr|ano|jahr|annee", squeezed(table.headings[at])))
+    if squeezed(table.headings[year_column]) in ("day", "days", "date", "dia", "jour", "tag"):
+        labels_are_days = all(
+            len(text_of(row[year_column])) <= 2 for _, row in table.sample[:28] if len(row) > year_column
+        )
+        if labels_are_days:
+            raise InputError(
+                f"{table.sheet.place(table.header_row)}: this has a row for each day of the month. Give a row "
+                "for each date."
+            )
     table.load([year_column, *months])
     labels = [
         re.fullmatch(r"(?:WY ?)?(\d{4}|\d\d)(?:\.0)?([-/\u2013]\d{2,4})?\W*", text_of(c))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ _DATE_HEADING = re.compile(r"date|time|stamp|fecha|datum|^data$|^month$|^day$|^w
 _PART_HEADINGS = {
     "year": {"year", "yr", "yyyy", "yy", "yearnu", "ano", "anio", "annee", "anno", "jahr", "jaar"},
     "water year": {"wateryear", "wy", "wyear"},
-    "month": {"month", "mon", "mo", "mm", "monthnu", "mes", "mois", "mese", "monat", "maand"},
+    "month": {"month", "mon", "mo", "mm", "mnth", "monthnu", "mes", "mois", "mese", "monat", "maand"},
     "day": {"day", "dy", "dd", "daynu", "dia", "jour", "giorno", "tag", "dag"},
     "day of year": {"doy", "dayofyear", "julianday", "jday"},
     "hour": {"hour", "hr", "hh"},
@@ -79,7 +80,11 @@ def find_timeline(table: Table, values: int, named: str | None) -> Timeline:
     others = {index: squeezed(name) for index, name in enumerate(table.headings) if index != values}
     dated = [index for index in others if _holds_dates(table, index)]
     if dated:
-        date = min(dated, key=lambda index: not _DATE_HEADING.search(others[index]))
+        # A column of when the file was made repeats itself; that of the observations does not.
+        date = min(
+            dated,
+            key=lambda at: (len(set(_sample(table, at))) * 2 < len(table.sample), not _DATE_HEADING.search(others[at])),
+        )
         clocks = [at for at in others if _mostly([bool(re.match(r"\d\d?:\d\d", c)) for c in _sample(table, at)])]
         return Timeline(date=date, parts=tuple(("clock", at) for at in clocks[:1]))
     parts = {
@@ -91,6 +96,24 @@ def find_timeline(table: Table, values: int, named: str | None) -> Timeline:
         cells = _sample(table, index)
         if name in _COUNTER_HEADINGS and _mostly([cell.isdecimal() or bool(month_number(cell)) for cell in cells]):
             return Timeline(counter=index)
+    return _unnamed_timeline(table, list(others))
+
+
+def _unnamed_timeline(table: Table, columns: list[int]) -> Timeline:
+    """Under headings in any language: numbers that, read as dates, step evenly by a day or a month."""
+    candidates = [Timeline(date=index) for index in columns]
+    for count in (3, 2):
+        runs = [range(first, first + count) for first in columns if first + count - 1 in columns]
+        candidates += [Timeline(parts=tuple(zip(("year", "month", "day"), run, strict=False))) for run in runs]
+    for timeline in candidates:
+        cells = ["-".join(parts) for parts in zip(*(_sample(table, index) for index in timeline.columns), strict=False)]
+        if len(cells) > 2 and (
+            all(re.match(r"(\d\d\.)?(18|19|20)\d\d", cell) for cell in cells) or _are_serials(cells)
+        ):
+            with contextlib.suppress(InputError):
+                steps = np.abs(np.diff(read_dates(cells, str, None, serials=_are_serials(cells)).seconds / DAY))
+                if _mostly((steps == 1).tolist()) or _mostly(((steps >= 28) & (steps <= 31)).tolist()):
+                    return timeline
     return Timeline()
 
 
