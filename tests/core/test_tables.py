@@ -73,7 +73,7 @@ ORDINARY = {
     "a row for each pair of years": grid(10, ["2000-01", "2001-02", "2002-03"]),
     "no dates": ["inflow", *map(str, VALUES)],
     "aligned, with three decimals": table(number=lambda value: f"{value:11.3f}", mark=";"),
-    "a column of occasional flags": table(number=lambda q: f"{q}{' E' * (q < 999)}", header="date,inflow,flag", mark=" "),
+    "occasional flags": table(number=lambda q: f"{q}{' E' * (q < 999)}", header="date,inflow,flag", mark=" "),
     "no heading over the dates": table(header="inflow", mark=" "),
     "tabs and spaces": table("%Y %m", header="Year Mnth,inflow", mark="\t"),
     "a column of when it was made": table("2020-05-01,%Y-%m-%d", header="date_made,date_seen,inflow"),

@@ -58,7 +58,7 @@ def likeness(wanted: str, heading: str) -> int:
     key = squeezed(wanted)
     if key and key == squeezed(heading):
         return _RESPELT
-    return _RESPELT_WITH_UNIT if key and key == squeezed(_BRACKETS.sub("", heading)) else 0
+    return _RESPELT_WITH_UNIT if key and key == squeezed(_BRACKETS.sub("", plain(heading))) else 0
 
 
 def stated_units(heading: str) -> list[str]:
