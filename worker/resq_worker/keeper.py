@@ -17,9 +17,10 @@ import time
 from pathlib import Path
 from urllib.parse import quote
 
+from resq_core.processes import python_command
 from resq_worker import home
 from resq_worker.server import LONGEST_SOCKET_PATH, answers, server_binary, server_command
-from resq_worker.supervisor import Child, python_command, stop_on_signals, supervise, worker_command
+from resq_worker.supervisor import Child, stop_on_signals, supervise, worker_command
 
 
 def _socket_folder(folder: Path, attached: bool) -> Path:

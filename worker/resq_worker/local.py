@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from resq_core.errors import InputError, ResqError
+from resq_core.processes import python_command
 from resq_worker import home
 from resq_worker.broker import Broker
 from resq_worker.server import server_binary
-from resq_worker.supervisor import python_command
 
 _START_SECONDS, _STOP_SECONDS = 300, 40
 

@@ -1,4 +1,4 @@
-"""Flower: `python -m resq_worker.monitor ADDRESS PORT [writable]`."""
+"""Flower: `python -m resq_worker.monitor ADDRESS PORT`."""
 
 from __future__ import annotations
 

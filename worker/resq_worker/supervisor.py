@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import logging
 import os
 import select
@@ -14,27 +13,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from resq_core.processes import die_with_parent, python_command
+
 log = logging.getLogger("resq")
 
 _STOP_SECONDS = 10
 # A child that ends sooner than this after starting has failed to start.
 _START_SECONDS = 5
 _MOST_FALSE_STARTS = 5
-_SET_DEATH_SIGNAL = 1
-
-
-def python_command(module: str, *arguments: object) -> list[str]:
-    """-P keeps the working folder off the path, where a user's `random.py` would be imported."""
-    return [sys.executable, "-P", "-m", module, *map(str, arguments)]
 
 
 def worker_command(name: str, slots: int) -> list[str]:
     return python_command("resq_worker.node", name, slots)
-
-
-def _die_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGTERM)
 
 
 @dataclass
@@ -55,7 +45,7 @@ class Child:
         self.started = time.monotonic()
         self.process = subprocess.Popen(
             self.command, env=environment, stdin=subprocess.PIPE, stdout=sys.stderr,
-            preexec_fn=None if self.lifeline else _die_with_parent,
+            preexec_fn=None if self.lifeline else die_with_parent,
         )  # fmt: skip
 
     def stop(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import json
 import logging
 import os
@@ -15,6 +14,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from resq_core.problem.model import Problem
+from resq_core.processes import die_with_parent, python_command
 from resq_core.reference.answer import Reference
 
 log = logging.getLogger("resq")
@@ -22,7 +22,6 @@ log = logging.getLogger("resq")
 REFERENCE_SECONDS = 15.0
 # Time to start Python, to load or compile the simulator, and for a solver to notice its limit.
 _GRACE_SECONDS = 12.0
-_SET_DEATH_SIGNAL, _KILL = 1, 9
 
 
 class PendingReferences:
@@ -37,7 +36,7 @@ class PendingReferences:
             given.write(json.dumps({"parent": os.getpid(), "seconds": seconds / len(problems), "problems": documents}))
             given.seek(0)
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__], stdin=given, stdout=self._output, stderr=subprocess.DEVNULL,
+                python_command(__name__), stdin=given, stdout=self._output, stderr=subprocess.DEVNULL,
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ}, start_new_session=True,
             )  # fmt: skip
 
@@ -71,8 +70,7 @@ class PendingReferences:
 
 
 def _main() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, _KILL)
+    die_with_parent(at_once=True)
     from resq_core.errors import ResqError
     from resq_core.problem.load import reservoir_problem
     from resq_core.reference.optimum import find_reference

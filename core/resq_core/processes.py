@@ -1,0 +1,20 @@
+"""Starting Python in a child process, and ending with the parent."""
+
+from __future__ import annotations
+
+import ctypes
+import signal
+import sys
+
+_SET_DEATH_SIGNAL = 1
+
+
+def python_command(module: str, *arguments: object) -> list[str]:
+    """-P keeps the working folder off the path, where a user's `random.py` would be imported."""
+    return [sys.executable, "-P", "-m", module, *map(str, arguments)]
+
+
+def die_with_parent(at_once: bool = False) -> None:
+    """Only Linux can tell a process that its parent has died."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL if at_once else signal.SIGTERM)
