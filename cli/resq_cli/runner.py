@@ -13,7 +13,7 @@ from resq_cli import terminal
 from resq_cli.delivery import deliver
 from resq_cli.progress import progress_line
 from resq_cli.unfinished import Unfinished
-from resq_core.errors import ResqError, shorten
+from resq_core.errors import failure_reason
 from resq_core.experiment.model import Experiment
 from resq_core.results.assemble import assemble, start_references
 from resq_core.results.folder import write_folder
@@ -81,7 +81,7 @@ class Runner:
                     runs[number] = run_whole(experiment, landscape, number, report)
                 except Exception as error:
                     arm, replicate = experiment.run(number)
-                    reason = shorten(error if isinstance(error, ResqError) else f"{type(error).__name__}: {error}", 500)
+                    reason = failure_reason(error)
                     self.failures.append({"algorithm": arm.label, "replicate": replicate, "reason": reason})
                 else:
                     self.unfinished.note(number, runs[number])

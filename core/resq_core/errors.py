@@ -32,3 +32,8 @@ def shorten(text: object, length: int = 60) -> str:
     """A user's value as it may be quoted in a one-line message."""
     line = " ".join(str(text).split())
     return line if len(line) <= length else line[: length - 3] + "..."
+
+
+def failure_reason(error: BaseException) -> str:
+    """Why a run failed, as results and `resq status` give it."""
+    return shorten(error if isinstance(error, ResqError) else f"{type(error).__name__}: {error}", 500)

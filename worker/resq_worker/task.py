@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.errors import ResqError, shorten
+from resq_core.errors import ResqError, failure_reason
 from resq_core.experiment.model import Experiment
 from resq_core.search.landscape import Landscape, make_landscape
 from resq_core.search.run import Archipelago
@@ -53,8 +53,7 @@ def work_on(link: Link, task: str, message_id: str) -> str:
         except (Exception, SystemExit) as error:
             # The same code on the same numbers would fail again, so there is no second try.
             log.exception("task %s failed", task)
-            reason = str(error) if isinstance(error, ResqError) else f"{type(error).__name__}: {error}"
-            lease.run("finish_run", reason=shorten(reason, 500))
+            lease.run("finish_run", reason=failure_reason(error))
             return "failed"
     return "taken away"
 
