@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from resq_core.algorithms.catalogue import positions
-from resq_core.algorithms.moves import RANK, local_step, rank_agents, replace_all_but, replace_worst, roulette, size_of
+from resq_core.algorithms.moves import RANK, local_step, next_generation, rank_agents, roulette, size_of
 from resq_core.algorithms.parameter import Settings
 from resq_core.algorithms.state import Recipe, State
 from resq_core.arrays import WIDTH
@@ -38,10 +38,7 @@ def _ask(state: State) -> int:
 
 @kernel
 def _tell(state: State, count: int) -> int:
-    if state.settings[_PUBLISHED]:
-        replace_all_but(state, count, state.settings[_ELITES])
-    else:
-        replace_worst(state, count)
+    next_generation(state, count, state.settings[_PUBLISHED] > 0, state.settings[_ELITES])
     return count
 
 

@@ -143,6 +143,15 @@ def replace_worst(state: State, count: int) -> None:
             worst = worst_agent(state)
 
 
+@inline
+def next_generation(state: State, count: int, published: bool, elites: float) -> None:
+    """The papers replace a whole generation but for its elites; the defaults keep the best of both."""
+    if published:
+        replace_all_but(state, count, elites)
+    else:
+        replace_worst(state, count)
+
+
 @kernel
 def tell_better(state: State, count: int) -> int:
     keep_better(state, count)
