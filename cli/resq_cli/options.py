@@ -39,6 +39,13 @@ broker = click.option(
     "--broker", metavar="URL", help="A Redis or Valkey server. Default: RESQ_BROKER, else that of `resq up`."
 )
 workers = click.option("--workers", type=SLOTS, help="Task slots. Default: the usable cores.")
+failure_threshold = click.option(
+    "--failure-threshold", metavar="PERCENT", help="A period fails if short by more of its demand. Default: 1."
+)
+schedule_file = _together(
+    click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the schedule to this CSV file."),
+    click.option("--overwrite", is_flag=True, help="Replace --out if it exists."),
+)
 
 experiment = _together(
     click.option(
@@ -79,9 +86,7 @@ experiment = _together(
 )
 
 judging = _together(
-    click.option(
-        "--failure-threshold", metavar="PERCENT", help="A period fails if short by more of its demand. Default: 1."
-    ),
+    failure_threshold,
     click.option("--target-gap", metavar="PERCENT", help="A run succeeds within this of the reference. Default: 0.1."),
     click.option(
         "--weights", metavar="NAME=W,...", help="Of the ranking's criteria, such as reliability=2. Default: 1 each."

@@ -91,8 +91,7 @@ def check(source: str, as_json: bool) -> None:
 
 @click.command()
 @click.argument("source", metavar="PROBLEM")
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the schedule to this CSV file.")
-@click.option("--overwrite", is_flag=True, help="Replace --out if it exists.")
+@shared.schedule_file
 @click.option("--seconds", type=click.FloatRange(0.1, 1e6), default=60.0, show_default=True, help="Time allowed.")
 @shared.as_json
 def solve(source: str, out: Path | None, overwrite: bool, seconds: float, as_json: bool) -> None:

@@ -106,11 +106,8 @@ def _print(problem: Problem, document: dict[str, Any]) -> None:
 )
 @click.option("--from", "start", metavar="DATE", help="Replay only from this date, starting at the initial storage.")
 @click.option("--inflow-scale", metavar="F1,F2,...", help="Replay with every inflow multiplied by each of these.")
-@click.option(
-    "--failure-threshold", metavar="PERCENT", help="A period fails if short by more of its demand. Default: 1."
-)
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the schedule to this CSV file.")
-@click.option("--overwrite", is_flag=True, help="Replace --out if it exists.")
+@shared.failure_threshold
+@shared.schedule_file
 @shared.as_json
 def simulate(source: str, **options: Any) -> None:
     """Replay releases, a rule or the standard policy, and list any broken limit."""
