@@ -107,8 +107,9 @@ def status(identifier: str | None, watch: bool, broker: str | None, as_json: boo
     with contextlib.suppress(KeyboardInterrupt):
         while True:
             experiments = [client.status(identifier)] if identifier else client.experiments()
-            everything: Status = {"workers": client.workers(), "experiments": experiments}
-            document = experiments[0] if identifier else everything
+            document: Status = (
+                experiments[0] if identifier else {"workers": client.workers(), "experiments": experiments}
+            )
             document["server_trouble"] = trouble = client.server_trouble()
             text = _describe(document) if identifier else _overview(document["workers"], experiments)
             text += f"\nWarning: {trouble}" if trouble else ""
