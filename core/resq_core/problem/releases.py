@@ -8,7 +8,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.errors import InputError
-from resq_core.problem.document import read_document
+from resq_core.problem.document import Document, read_document
 from resq_core.problem.model import Problem
 from resq_core.problem.schema import Schema, validated
 from resq_core.problem.series import SeriesReader
@@ -59,7 +59,7 @@ def _from_document(path: Path, problem: Problem) -> dict[str, SeriesSpec]:
         except (KeyError, TypeError):
             raise document.error(["runs"], "these are not resq's runs. Give a results.json as resq wrote it.") from None
     releases = data.get("releases", data)
-    specs = validated(_Releases, type(document)({"releases": releases}, document.name)).releases
+    specs = validated(_Releases, Document({"releases": releases}, document.name)).releases
     for name in problem.positions.keys() - specs.keys():
         raise document.error([], f"there are no releases for reservoir '{name}'. Give a list under its name.")
     return specs

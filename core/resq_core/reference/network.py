@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import NO_LIMIT, Curve, Problem, Reservoir
+from resq_core.problem.model import NO_LIMIT, TOLERANCE, Curve, Problem, Reservoir
 from resq_core.reference.solvers import Programme, Solution
 from resq_core.simulation.outcome import Schedule
 
@@ -167,7 +167,9 @@ class Network:
     def spills_early(self, solution: Solution) -> bool:
         dams = self.problem.reservoirs
         room = np.array([dam.storage_max for dam in dams]) - self.block(solution, STORAGE)
-        return bool(([1e-7 * dam.capacity for dam in dams] < np.minimum(room, self.block(solution, SPILL)).T).any())
+        return bool(
+            ([TOLERANCE * dam.capacity for dam in dams] < np.minimum(room, self.block(solution, SPILL)).T).any()
+        )
 
     def block(self, solution: Solution, block: int) -> Floats:
         assert solution.values is not None

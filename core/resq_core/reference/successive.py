@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 
+from resq_core.problem.model import TOLERANCE
 from resq_core.reference.network import RELEASE, Network
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.simulator import Simulator
@@ -30,7 +31,7 @@ def _spill_patterns(schedule: Schedule) -> list[np.ndarray | None]:
     dams = schedule.problem.reservoirs
     if not any(dam.spill for dam in dams):
         return [None]
-    slack = 1e-7 * np.array([[dam.capacity] for dam in dams])
+    slack = TOLERANCE * np.array([[dam.capacity] for dam in dams])
     spilling = schedule.spill > slack
     full = np.array([dam.spill & (schedule.storage[at] >= dam.storage_max - slack[at]) for at, dam in enumerate(dams)])
     return [spilling, None] + ([full] if (full != spilling).any() else [])
