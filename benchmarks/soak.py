@@ -238,6 +238,12 @@ class Soak:
         return [*map(self.cluster.runs, self.experiments), *in_folders.values()], remade
 
 
+def keep_evidence(cluster, seed):
+    evidence = tempfile.mkdtemp(prefix=f"resq-soak-{seed}-")
+    shutil.copytree(cluster.folder, evidence, ignore=shutil.ignore_patterns("socket"), dirs_exist_ok=True)
+    print(f"The logs and the server's data are in {evidence}.")
+
+
 def main(seed=0, faults=1000):
     with tempfile.TemporaryDirectory() as folder:
         troublemakers.install(Path(folder))
@@ -251,14 +257,15 @@ def main(seed=0, faults=1000):
                 delays = soak.inject(faults)
                 found, remade = soak.results()
             except BaseException:
-                evidence = shutil.copytree(cluster.folder, f"soak-{seed}", ignore=shutil.ignore_patterns("socket"))
-                print(f"The logs and the server's data are in {evidence}.")
+                keep_evidence(cluster, seed)
                 raise
             restarts = sum(log.read_text().count("starts afresh") for log in cluster.folder.glob("*.log"))
             kept = {f"resq:x:{own}{part}".encode() for own in soak.experiments for part in ("", ":records", ":spec")}
             stray = set(cluster.redis.keys("resq:x:*")) - kept
-    lost = sum(len(expected) - len(runs) for runs in found)
-    changed = sum(bits([run]) != [expected[number]] for runs in found for number, run in runs.items())
+            lost = sum(len(expected) - len(runs) for runs in found)
+            changed = sum(bits([run]) != [expected[number]] for runs in found for number, run in runs.items())
+            if failed := bool(lost or changed or remade or stray):
+                keep_evidence(cluster, seed)
     rows = [[kind, len(own), statistics.median(own), max(own)] for kind, own in sorted(delays.items())]
     show(
         f"{sum(map(len, delays.values())):,} faults",
@@ -268,7 +275,7 @@ def main(seed=0, faults=1000):
     print(f"{sum(map(len, found))} runs in {len(soak.experiments)} experiments and {len(soak.folders)} folders")
     print(f"{lost} lost, {changed} changed, {remade} made again after finishing; {len(stray)} stray keys")
     print(f"Celery stopped taking messages, and was restarted, {restarts} times")
-    sys.exit(bool(lost or changed or remade or stray))
+    sys.exit(failed)
 
 
 if __name__ == "__main__":
