@@ -26,7 +26,7 @@ class Timing:
     lease: float = 15.0
     # A task whose process is alive but has made no progress for this long is taken to be hung.
     stall: float = 900.0
-    # How long a worker that keeps failing stands aside, the first time; 0 for not at all.
+    # How long a worker that keeps failing stands aside, or a lost task is delayed, the first time; 0 for not at all.
     rest: float = 5.0
 
     @classmethod

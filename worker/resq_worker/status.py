@@ -25,6 +25,7 @@ def describe(identifier: str, counts: dict[str, Any], pools: list[dict[str, Any]
         state = "cancelled"
     else:
         state = "running" if done + failed + counts["running"] + counts["parked"] else "queued"
+    queued = counts["ready"] + counts["due"] + counts["delayed"]
     submitted = datetime.datetime.fromtimestamp(counts["submitted"] // 1000, datetime.UTC)
     return {
         "id": identifier,
@@ -32,14 +33,15 @@ def describe(identifier: str, counts: dict[str, Any], pools: list[dict[str, Any]
         "state": state,
         "submitted": submitted.isoformat(),
         "runs": {"total": total, "done": done, "failed": failed},
-        "tasks": {"running": counts["running"], "parked": counts["parked"], "queued": counts["ready"] + counts["due"]},
+        "tasks": {"running": counts["running"], "parked": counts["parked"], "queued": queued},
         "progress": (done + failed + counts["spent"] / counts["evals"]) / total,
         "packed": bool(counts["packed"]),
-        "waiting_for": _hindrance(counts["needs"], pools) if state in ("queued", "running") else None,
+        "waiting_for": _hindrance(counts, pools) if state in ("queued", "running") else None,
     }
 
 
-def _hindrance(needs: list[str], pools: list[dict[str, Any]]) -> str | None:
+def _hindrance(counts: dict[str, Any], pools: list[dict[str, Any]]) -> str | None:
+    needs = counts["needs"]
     if not pools:
         return "a worker; start one with `resq worker`"
     able = [pool for pool in pools if not lacking(needs, pool["abilities"])]
@@ -51,4 +53,6 @@ def _hindrance(needs: list[str], pools: list[dict[str, Any]]) -> str | None:
         )
     if all(pool["slots"] == 0 and pool["trouble"] for pool in able):
         return f"a healthy worker: all stand aside after failing tasks. The last one: {able[0]['trouble']}"
+    if counts["delayed"] and not counts["running"] + counts["due"] + counts["ready"]:
+        return f"another try of a lost task. The last time, {counts['trouble']}"
     return None

@@ -2,10 +2,7 @@
 need_room()
 local task = held_island()
 if not task then return reply('lost') end
-if args.spent > (tonumber(task:get('saved')) or 0) then
-  task:unset('attempts')
-  task:note_success()
-end
+if args.spent > (tonumber(task:get('saved')) or 0) then task:note_success() end
 task:set('checkpoint', ARGV[2])
 task:set('saved', args.spent)
 task:note_spent(args.spent)

@@ -5,9 +5,11 @@ if not submitted then return false end
 local status = {
   submitted = tonumber(submitted), done = call('HLEN', key(id, 'records')), failed = call('HLEN', key(id, 'failures')),
   ready = call('ZCARD', key(id, 'waiting')), name = call('HGET', key(id), 'name'),
-  needs = cjson.decode(call('HGET', key(id), 'needs')), pools = {},
+  needs = cjson.decode(call('HGET', key(id), 'needs')), trouble = call('HGET', key(id), 'trouble'), pools = {},
 }
-local counts = {'format', 'total', 'elsewhere', 'evals', 'spent', 'cancelled', 'packed', 'due', 'running', 'parked'}
+local counts = {
+  'format', 'total', 'elsewhere', 'evals', 'spent', 'cancelled', 'packed', 'due', 'running', 'parked', 'delayed',
+}
 for _, field in ipairs(counts) do status[field] = number(key(id), field) end
 for _, queue in ipairs(call('SMEMBERS', 'resq:pools')) do
   local pool = queue .. ':pool'

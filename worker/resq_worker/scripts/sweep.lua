@@ -36,6 +36,8 @@ if settled then
   end)
 end
 
+for_each(batch_up_to('resq:delayed', now), requeue)
+
 for _, queue in ipairs(call('SRANDMEMBER', 'resq:deserted', 1)) do
   local empty = slots_of(queue) == 0
   if empty then

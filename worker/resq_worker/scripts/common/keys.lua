@@ -8,6 +8,7 @@
 --   resq:ready:KIND           zset    id -> slot time served, for each that has a task to hand out
 --   resq:submissions          string  a count, which tells workers to look for new kinds
 --   resq:running              zset    task -> when its lease ends
+--   resq:delayed              zset    lost task -> when it is to be tried again
 --   resq:sweeps               hash    when the last sweep was, and until when an outage is allowed for
 --   resq:wake                 list    wakes a worker's steward
 --
@@ -30,11 +31,11 @@
 --   resq:x:ID:begun           set     open runs: those that have begun and not ended
 --   resq:x:ID:waiting         zset    task that waits for a slot -> its run
 --   resq:x:ID:losers          set     workers that have lost one of its tasks, and made no progress on it since
---   resq:x:ID:RUN             hash    parts and kind; for each part: state, holder, attempts, checkpoint, outcome
+--   resq:x:ID:RUN             hash    parts and kind; for each part: state, holder, losses, checkpoint, outcome
 --   resq:x:ID:RUN:inbox:PART  hash    EPOCH:SENDER -> migrants
 --   resq:x:ID:RUN:bell:PART   list    wakes a part that waits for migrants
 --
--- A task is ID:RUN:PART: one island, or a whole run. Its state is ready, due, running, parked or done.
+-- A task is ID:RUN:PART: one island, or a whole run. Its state is ready, due, running, parked, delayed or done.
 -- Key names are built here, so this needs a single server, not Redis Cluster. Times are the server's, in ms.
 
 local call, args = redis.call, cjson.decode(ARGV[1])

@@ -57,8 +57,13 @@ local function task_of(id, run, part) return task_named(id .. ':' .. run .. ':' 
 
 function Task:get(field) return call('HGET', self.hash, field .. ':' .. self.part) end
 function Task:set(field, value) call('HSET', self.hash, field .. ':' .. self.part, value) end
-function Task:unset(field) call('HDEL', self.hash, field .. ':' .. self.part) end
 function Task:key(kind) return key(self.id, self.run, kind, self.part) end
+
+function Task:unset(...)
+  local fields = {...}
+  for index, field in ipairs(fields) do fields[index] = field .. ':' .. self.part end
+  call('HDEL', self.hash, unpack(fields))
+end
 
 -- A holder is WORKER|MESSAGE|NONCE.
 function Task:worker() return string.match(self:get('holder'), '^[^|]*') end
@@ -89,7 +94,7 @@ function Task:note_spent(spent)
   end
 end
 
-local COUNTED = {due = true, running = true, parked = true}
+local COUNTED = {due = true, running = true, parked = true, delayed = true}
 
 -- Leaves the present state, with all that belongs to it.
 function Task:become(state)
@@ -105,6 +110,8 @@ function Task:become(state)
     call('ZREM', queue .. ':shares', self.name)
   elseif before == 'ready' then
     call('ZREM', key(self.id, 'waiting'), self.name)
+  elseif before == 'delayed' then
+    call('ZREM', 'resq:delayed', self.name)
   end
   if COUNTED[before] then call('HINCRBY', key(self.id), before, -1) end
   if COUNTED[state] then call('HINCRBY', key(self.id), state, 1) end

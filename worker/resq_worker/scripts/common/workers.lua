@@ -4,6 +4,11 @@ local function slots_of(queue) return number(queue .. ':pool', 'slots') end
 
 local function is_serving(worker) return call('HGET', worker_key(worker), 'state') == 'serving' end
 
+local function is_in_a_pool(worker)
+  local state = call('HGET', worker_key(worker), 'state')
+  return state == 'serving' or state == 'resting'
+end
+
 -- Keeps the pool's counts in step, so that nobody need add up the workers. No state means that it is gone.
 local function set_worker_state(worker, state)
   local before, queue, slots = unpack(call('HMGET', worker_key(worker), 'state', 'queue', 'slots'))
