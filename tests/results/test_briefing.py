@@ -191,6 +191,26 @@ def test_a_broken_limit_is_the_first_risk():
     assert decision_of(briefing).risks[0] == "It is not feasible: a first misses its storage.min in period 2."
 
 
+def test_a_standard_policy_that_scores_better_by_breaking_a_limit_is_no_risk():
+    # There are 6 + 3 to give, of which 6 must be left. The standard policy gives all 9, and is short of nothing.
+    lake = dam(storage={"max": 10, "initial": 6, "final": 6}, inflow=1, demand=3)
+    found = problem(lake, objective="supply_deficit")
+    decision = decision_of(briefing_of(solved_results(found, solve(found), Judging())))
+    assert decision.gains[0] == (
+        "It keeps every limit. The standard policy does not: a first misses its storage.final in period 3, so its "
+        "score of 0 is no fair comparison."
+    )
+    # What the users lose by it is still told.
+    assert decision.risks[0].startswith("More deep cuts: it cuts the supply by over half in 3 periods, against 0")
+
+
+def test_the_proved_optimum_risks_no_score_and_a_search_that_reaches_it_is_said_to():
+    briefing = reopened(optimise("four-reservoir", runs=2))
+    assert briefing.origin.endswith("The best search, by hybrid, equalled it.")
+    assert briefing.judged.standard.objective > briefing.judged.schedule.objective
+    assert [risk[:16] for risk in decision_of(briefing).risks] == ["A schedule knows"]
+
+
 def test_the_solvers_schedule_has_a_briefing_of_its_own():
     found = load_problem(VALLEY)
     briefing = briefing_of(solved_results(found, solve(found), Judging()))

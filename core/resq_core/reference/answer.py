@@ -9,6 +9,9 @@ from typing import Any, Literal
 
 from resq_core.records import FrontPoint, Outcome, Scores
 
+# A gap of less than this is a matter of rounding, and is spoken of as none.
+EQUAL_WITHIN_PERCENT = 1e-6
+
 
 @dataclass(frozen=True)
 class Reference:

@@ -8,6 +8,7 @@ from resq_core.analysis.statistics import fewest_runs
 from resq_core.experiment.model import SDP
 from resq_core.measures.registry import unit_of
 from resq_core.records import Indices
+from resq_core.reference.answer import EQUAL_WITHIN_PERCENT
 from resq_core.results.cautions import cautions
 from resq_core.results.choice import choice_line, gain_line, sdp_line
 from resq_core.results.comparison import NO_DIFFERENCE, comparisons
@@ -28,7 +29,7 @@ def _gap(results: Results, value: float) -> str:
         return "There is no reference to measure it against."
     name = "perfect foresight" if results.experiment.decide != "schedule" else _REFERENCES[reference.kind]
     name, gap = f"{name}, {number_text(reference.value)}", results.gap(value)
-    if value == reference.value or (gap is not None and abs(gap) < 1e-6):
+    if value == reference.value or (gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT):
         return f"That equals {name}."
     if gap is None:
         return f"That is {number_text(abs(value), 3)} from {name}."

@@ -16,6 +16,7 @@ from resq_core.results.years import span_of
 from resq_core.rounding import rounded_percent, spoken, written
 from resq_core.rules.operation import operate
 from resq_core.rules.registry import FAMILIES
+from resq_core.simulation.outcome import Schedule
 
 _MOST_GAINS, _MOST_LOSSES = 3, 2
 # A difference of less than this share of the standard policy's figure is not worth a sentence.
@@ -41,12 +42,37 @@ class Decision:
 def decision_of(briefing: Briefing) -> Decision:
     listed = key_figures(briefing, briefing.judged)
     figures = sorted(listed, key=lambda figure: figure.rank)
-    leads = [_lead(figure) for figure in figures]
-    gains = [figure for figure, lead in zip(figures, leads, strict=True) if lead > 0][:_MOST_GAINS]
-    losses = [figure for figure, lead in zip(figures, leads, strict=True) if lead < 0][:_MOST_LOSSES]
+    unfair = _won_by_breaking_limits(briefing, figures)
+    gains = [figure for figure in figures if _lead(figure) > 0][:_MOST_GAINS]
+    losses = [figure for figure in figures if _lead(figure) < 0 and figure is not unfair][:_MOST_LOSSES]
     harms = [figure for figure in figures if figure.is_harm and figure not in losses]
     risks = [*_broken(briefing), *_compared(losses), *map(_harm, harms), *_flattery(briefing), *_doubts(briefing)]
-    return Decision(list(_what_to_do(briefing)), _gains(briefing, gains, listed), risks, _years(briefing))
+    gained = _gains(briefing, gains, listed, list(_limits_kept(briefing, unfair)))
+    return Decision(list(_what_to_do(briefing)), gained, risks, _years(briefing))
+
+
+def _alone_keeps_the_limits(briefing: Briefing) -> bool:
+    part = briefing.judged
+    return part.schedule.feasible and part.standard is not None and not part.standard.feasible
+
+
+def _won_by_breaking_limits(briefing: Briefing, figures: list[KeyFigure]) -> KeyFigure | None:
+    """A schedule's one objective, if the standard policy scores better and is not feasible. That is no loss."""
+    if briefing.what != "schedule" or len(briefing.problem.objectives) > 1 or not _alone_keeps_the_limits(briefing):
+        return None
+    return next((figure for figure in figures if figure.is_objective and _lead(figure) < 0), None)
+
+
+def _limits_kept(briefing: Briefing, unfair: KeyFigure | None) -> Iterator[str]:
+    if not _alone_keeps_the_limits(briefing):
+        return
+    assert briefing.judged.standard is not None
+    kept = f"It keeps every limit. The standard policy does not: {_first_miss(briefing.judged.standard)}"
+    if unfair is None:
+        yield f"{kept}."
+    else:
+        assert unfair.standard is not None
+        yield f"{kept}, so its score of {_with_unit(unfair, unfair.standard)} is no fair comparison."
 
 
 def _lead(figure: KeyFigure) -> int:
@@ -64,11 +90,15 @@ def _amount(figure: KeyFigure, value: float) -> str:
     return (spoken(value) if abs(value) >= 1e6 else written(value)) + ("%" if figure.unit == "%" else "")
 
 
-def _stated(figure: KeyFigure) -> str:
+def _with_unit(figure: KeyFigure, value: float) -> str:
     unit = "" if figure.unit in ("", "%") else f" {figure.unit}"
-    if figure.value == 1 and figure.unit in ("months", "weeks", "days", "periods"):
+    if value == 1 and figure.unit in ("months", "weeks", "days", "periods"):
         unit = unit.removesuffix("s")
-    return figure.wording.does.replace(VALUE, _amount(figure, figure.value) + unit)
+    return _amount(figure, value) + unit
+
+
+def _stated(figure: KeyFigure) -> str:
+    return figure.wording.does.replace(VALUE, _with_unit(figure, figure.value))
 
 
 def _compared(figures: list[KeyFigure]) -> Iterator[str]:
@@ -86,13 +116,13 @@ def _harm(figure: KeyFigure) -> str:
     return f"It {'' if figure.standard is None else 'still '}{_stated(figure)} ({figure.remark})."
 
 
-def _gains(briefing: Briefing, gains: list[KeyFigure], figures: list[KeyFigure]) -> list[str]:
+def _gains(briefing: Briefing, gains: list[KeyFigure], figures: list[KeyFigure], kept: list[str]) -> list[str]:
     if gains:
-        return [*_compared(gains), *briefing.certainty]
+        return [*kept, *_compared(gains), *briefing.certainty]
     done = [f"It {_stated(figure)}." for figure in figures if figure.higher_is_better and figure.unit in _DELIVERED]
     if briefing.judged.standard is None:
         return done[:_MOST_GAINS] or ["It is the baseline against which gains are measured."]
-    return ["Nothing that matters, on these years: the standard policy does as well.", *done[:1]]
+    return [*(kept or ["Nothing that matters, on these years: the standard policy does as well."]), *done[:1]]
 
 
 def _years(briefing: Briefing) -> str:
@@ -105,17 +135,17 @@ def _years(briefing: Briefing) -> str:
     )
 
 
-def _broken(briefing: Briefing) -> Iterator[str]:
-    schedule = briefing.judged.schedule
-    if schedule.feasible:
-        return
-    broken = [limit for each in (*schedule.records.values(), schedule) for limit in each.broken_limits]
-    first = broken[0]
+def _first_miss(schedule: Schedule) -> str:
+    first = next(limit for each in (*schedule.records.values(), schedule) for limit in each.broken_limits)
     if first.limit == "require":
-        yield f"It misses the limit of {spoken(first.bound)} on {first.reservoir}, with {spoken(first.value)}."
-    else:
-        when = first.period if briefing.problem.calendar.start is not None else f"period {first.period}"
-        yield f"It is not feasible: {first.reservoir} first misses its {first.limit} in {when}."
+        return f"it misses the limit of {spoken(first.bound)} on {first.reservoir}, with {spoken(first.value)}"
+    when = first.period if schedule.problem.calendar.start is not None else f"period {first.period}"
+    return f"{first.reservoir} first misses its {first.limit} in {when}"
+
+
+def _broken(briefing: Briefing) -> Iterator[str]:
+    if not briefing.judged.schedule.feasible:
+        yield f"It is not feasible: {_first_miss(briefing.judged.schedule)}."
 
 
 def _flattery(briefing: Briefing) -> Iterator[str]:

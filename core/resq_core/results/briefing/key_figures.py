@@ -54,6 +54,7 @@ class KeyFigure:
     is_harm: bool = False
     # The lower, the sooner it is mentioned in words.
     rank: int = 2
+    is_objective: bool = False
 
 
 def period_word(problem: Problem) -> str:
@@ -179,7 +180,7 @@ def _with_objectives(figures: list[KeyFigure], part: Part) -> list[KeyFigure]:
             at for at, each in enumerate(figures) if each.unit == unit and math.isclose(each.value, value, rel_tol=1e-6)
         ]
         if same:
-            figures[same[0]] = replace(figures[same[0]], rank=0)
+            figures[same[0]] = replace(figures[same[0]], rank=0, is_objective=True)
             continue
         kind, higher = label_of(objective), objective.sense == "max"
         words = kind if objective.name == objective.kind else f"{kind} ({objective.name})"
@@ -203,9 +204,8 @@ def _with_objectives(figures: list[KeyFigure], part: Part) -> list[KeyFigure]:
         better, worse = (up, down) if higher else (down, up)
         wording = Wording(f"brings the {words} to {VALUE}" if is_level else f"comes to {VALUE}", better, worse)
         label, rounding = words[0].upper() + words[1:], _to_a_tenth if is_level else rounded
-        figures.append(
-            KeyFigure(label, unit, wording, higher, value, remark, rounding, standard, rank=0 if unit else 3)
-        )
+        figure = KeyFigure(label, unit, wording, higher, value, remark, rounding, standard, is_objective=True)
+        figures.append(replace(figure, rank=0 if unit else 3))
     return figures
 
 

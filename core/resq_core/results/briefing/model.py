@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,7 +13,7 @@ from resq_core.experiment.model import SDP
 from resq_core.problem.document import Document
 from resq_core.problem.model import Problem
 from resq_core.records import Run
-from resq_core.reference.answer import Reference, gap_percent
+from resq_core.reference.answer import EQUAL_WITHIN_PERCENT, Reference, gap_percent
 from resq_core.results.choice import choice_line, gain_line, sdp_is_better
 from resq_core.results.model import Results
 from resq_core.results.years import Years
@@ -118,7 +119,8 @@ def _of_rule(results: Results, rule: Rule, origin: str) -> Briefing:
 
 
 def _of_schedule(results: Results, schedule: Schedule, origin: str) -> Briefing:
-    part = Part(results.years[0], schedule, operate(schedule.problem, None))
+    # Beside a schedule, the standard policy is held to a schedule's limits, the final storage among them.
+    part = Part(results.years[0], schedule, replace(operate(schedule.problem, None), by_rule=False))
     return Briefing("schedule", origin, [part], None, results.judging.failure_threshold)
 
 
@@ -190,9 +192,12 @@ def _solver_origin(reference: Reference, run: Run | None, sign: float) -> str:
         origin += ", which proved that none is better."
     else:
         origin += ". It is the best known" + (f", and within {room} of a bound that none can beat." if room else ".")
-    if run is not None and run["objective"] is not None and (gap := _within(run["objective"], reference.value, sign)):
-        origin += f" The best search, by {run['algorithm']}, came within {gap} of it."
-    return origin
+    if run is None or run["objective"] is None:
+        return origin
+    if math.isclose(run["objective"], reference.value, rel_tol=EQUAL_WITHIN_PERCENT / 100):
+        return f"{origin} The best search, by {run['algorithm']}, equalled it."
+    gap = _within(run["objective"], reference.value, sign)
+    return origin + (f" The best search, by {run['algorithm']}, came within {gap} of it." if gap else "")
 
 
 def _search_origin(run: Run, reference: Reference | None, sign: float) -> str:
