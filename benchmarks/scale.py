@@ -91,11 +91,11 @@ async def _live(cluster, worker, lease, ended):
     async def look_after():
         while not ended.is_set():
             sweep = worker.call("sweep", state="serving", slots=1, about=worker.about, patience=600_000)
-            pace = json.loads((await steward.execute_command(*sweep))[2])["pace"] / 1000
+            wait = json.loads((await steward.execute_command(*sweep))[2])["wait"] / 1000
             if lease:
                 await steward.execute_command(*worker.call("renew", busy=[[lease.task, lease._message_id]]))
                 await steward.execute_command(*worker.call("beat", **holding | {"spent": int(time.time())}))
-            await steward.blpop(["resq:wake"], pace)
+            await steward.blpop(["resq:wake"], wait)
 
     async def consume():
         for turn in itertools.takewhile(lambda _: not ended.is_set(), itertools.count()):
@@ -104,7 +104,7 @@ async def _live(cluster, worker, lease, ended):
                 await celery.publish("/0.celeryev/worker.heartbeat", bytes(HEARTBEAT))
 
     try:
-        await asyncio.sleep(random.uniform(0, 3))
+        await asyncio.sleep(random.uniform(0, 5))
         await asyncio.gather(look_after(), consume())
     finally:
         for connection in connections:
@@ -117,7 +117,7 @@ def standing_load(cluster, workers, leases):
     async def watch():
         ended = asyncio.Event()
         lives = asyncio.gather(*(_live(cluster, *pair, ended) for pair in zip(workers, leases, strict=True)))
-        await asyncio.sleep(5)
+        await asyncio.sleep(7)
         before, started = server_seconds(cluster), time.perf_counter()
         await asyncio.sleep(WATCH_SECONDS)
         share = (server_seconds(cluster) - before) / (time.perf_counter() - started)

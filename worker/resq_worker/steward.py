@@ -65,7 +65,7 @@ class Steward:
                     self.state = "resting"
                     return
                 if not news["more"]:
-                    link.store.command(link.store.redis.blpop, ["resq:wake"], min(news["pace"] / 1000, 5))
+                    link.store.command(link.store.redis.blpop, ["resq:wake"], round(min(news["wait"] / 1000, 5), 3))
             except ResqError as error:
                 link.complain(str(error))
                 time.sleep(link.timing.retry)

@@ -62,9 +62,11 @@ end
 
 for _, id in ipairs(call('SRANDMEMBER', 'resq:stopping', 1)) do more = wind_down(id) or more end
 
+-- A worker with no lease to renew may be silent for longer.
+local held = call('SCARD', worker .. ':tasks')
 return reply('swept', cjson.encode({
   pace = interval, rest = rest, trouble = call('HGET', worker, 'trouble'), joined = joined, settled = settled,
-  more = more, messages = messages, held = call('SCARD', worker .. ':tasks'),
+  more = more, messages = messages, held = held, wait = held == 0 and interval * 5 / 3 or interval,
   submissions = call('GET', 'resq:submissions'),
   -- Format 1 listed its experiments here.
   unconverted = call('EXISTS', 'resq:unfinished') == 1,
