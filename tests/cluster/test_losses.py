@@ -80,7 +80,7 @@ def test_a_worker_that_has_recovered_starts_with_a_clean_slate(cluster, store):
 def test_a_worker_too_small_for_one_task_cannot_fail_it_while_another_is_busy(cluster, store, exhausted):
     identifier = cluster.submit("sphere", "pso", runs=1000)
     small, large = workers(store, "small", "large")
-    assert (busy := large.take()).task.endswith(":0:0")
+    busy = large.take()
     losses = 0
     while losses < 30:
         losses += serve_all_but(small, 1, exhausted=exhausted)

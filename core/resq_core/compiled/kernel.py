@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import cgutils, event
+from numba.core import caching, cgutils, event
 from numba.extending import intrinsic, overload
 
 from resq_core.compiled.cache import cache_folder
@@ -22,9 +23,27 @@ log = logging.getLogger("resq")
 
 # No fastmath: results must repeat on any processor. Without numba's runtime (_nrt) a kernel cannot
 # allocate, and passing arrays to a helper costs no reference counting.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 _LONGER_THAN_LOADING = 2.0
+
+
+@functools.cache
+def _warn_of_unsaved_kernels(reason: str | None) -> None:
+    log.warning(
+        "Compiled kernels cannot be saved (%s), so each process compiles its own. Free some space, or set RESQ_CACHE "
+        "to another folder.",
+        reason,
+    )
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """A full disk must not stop the work: the kernel is in memory by now."""
+        try:
+            super().save_overload(signature, compiled)
+        except OSError as error:
+            _warn_of_unsaved_kernels(error.strerror)
 
 
 def kernel(function: Function) -> Function:
@@ -33,7 +52,9 @@ def kernel(function: Function) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder(function))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher._cache = _Cache(function)
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -74,20 +95,37 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
+def _lock(function: Callable[..., int]) -> filelock.BaseFileLock:
+    return filelock.FileLock(cache_folder(function) / f"{function.__module__}.{function.__name__}.lock")
+
+
+def _is_taken(function: Callable[..., int]) -> bool:
+    try:
+        with _lock(function).acquire(timeout=0):
+            return False
+    except filelock.Timeout:
+        return True
+
+
 @contextlib.contextmanager
 def _compiling(function: Callable[..., int]) -> Iterator[None]:
     """Of the processes that need a kernel at once, one compiles it and the rest then read the cache."""
-    lock = filelock.FileLock(cache_folder(function) / "lock")
+    lock = _lock(function)
     try:
         lock.acquire(timeout=_LONGER_THAN_LOADING, poll_interval=0.01)
     except filelock.Timeout:
         _announce()
         lock.acquire()
+    # Compiling makes millions of objects that last, and looking them over again and again takes seconds.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         with event.install_listener("numba:compile", _Announcer()):
             yield
     finally:
         lock.release()
+        if was_collecting:
+            gc.enable()
 
 
 class Step:
@@ -123,6 +161,14 @@ def step_for(function: Callable[..., int], *examples: object, kind: object = Non
     if key not in _steps:
         _steps[key] = Step(function, *examples)
     return _steps[key]
+
+
+def steps_for(*calls: tuple[Any, ...]) -> list[Step]:
+    """For each (kernel, *examples). Any that another process is compiling is left for last, so they share the work."""
+    for function, *examples in calls:
+        if not function.overloads and not _is_taken(function.py_func):
+            step_for(function, *examples)
+    return [step_for(*call) for call in calls]
 
 
 def invoke(step: Any, arguments: tuple[Any, ...]) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from resq_core.algorithms.parameter import Settings
 from resq_core.arrays import WIDTH, Floats, aligned, one_block
-from resq_core.compiled.kernel import Step, step_for
+from resq_core.compiled.kernel import Step, steps_for
 from resq_core.compiled.rng import new_generator
 from resq_core.schedules.scoring import NEAREST, Schedules
 from resq_core.schedules.simulator import Simulator
@@ -71,12 +71,17 @@ class Walker:
             layout.cost_rows, values, goals, earlier, best, ledger, settings,
             generator, aligned(WIDTH),
         )  # fmt: skip
-        self._simulator, self._steer = simulator, step_for(steer, trials, 0, 0, 0, False)
-        self._hold_first = step_for(hold_first, self.walk, 0.0)
+        self._simulator = simulator
+        draw, self._steer, take, self._hold_first = steps_for(
+            (draw_moves, self.walk, 0.0),
+            (steer, trials, 0, 0, 0, False),
+            (take_step, self.walk, 0, 0.0),
+            (hold_first, self.walk, 0.0),
+        )
         self._aim_rows = slice(len(problem.nodes), len(problem.nodes) + controls)
         self._control_nodes = np.r_[: len(problem.reservoirs), len(problem.places) : len(problem.nodes)]
         self.simulate: Callable[..., int] = self._steer if isinstance(simulator.score, Step) else self._with_plugins
-        self.steps = (step_for(draw_moves, self.walk, 0.0), self.simulate, step_for(take_step, self.walk, 0, 0.0))
+        self.steps = (draw, self.simulate, take)
 
     def _with_plugins(self, trials: Trials, first: int, end: int, count: int, decoding: bool) -> int:
         """A plug-in's whole cost is put down to the first period, and every stretch is the whole record."""
