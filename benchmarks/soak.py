@@ -26,7 +26,16 @@ from resq_worker.app import make_app
 from resq_worker.broker import Broker
 from resq_worker.link import TASK_NAME
 from tests.support import troublemakers
-from tests.support.cluster import RESQ, SPAWN_BY_DEFAULT, Cluster, at_startup, signal_all, slot_processes, until
+from tests.support.cluster import (
+    RESQ,
+    SPAWN_BY_DEFAULT,
+    Cluster,
+    at_startup,
+    limit_memory,
+    signal_all,
+    slot_processes,
+    until,
+)
 from tests.support.problems import bits, runs_of
 
 # A stroller sleeps through most of its time. So tasks are always in flight, and the processors are nearly free.
@@ -110,6 +119,14 @@ class Soak:
         (sick := self.random.choice(self.workers).sick).write_text(self.random.choice(["disk", "memory"]))
         self._a_while()
         sick.unlink()
+
+    @costly_fault
+    def starve_worker(self):
+        """No process of it can get more memory, so that errors come wherever it next asks for some."""
+        supervisor = psutil.Process(self.random.choice(self.workers).pid)
+        limit_memory(supervisor, 1)
+        self._a_while()
+        limit_memory(supervisor, psutil.RLIM_INFINITY)
 
     @fault
     def kill_server(self):
@@ -228,6 +245,8 @@ class Soak:
     def results(self):
         """Each experiment's runs by number, and how many that a client's server had were made again."""
         until(lambda: not self.keep_client_going(begin=False), 600)
+        # One worker could do all the work, and hide that the other has stopped for good.
+        until(lambda: len(self.cluster.client.workers()) == len(self.workers))
         statuses = [self.cluster.client.wait(identifier) for identifier in self.experiments]
         for failure in (failure for status in statuses for failure in status["failures"]):
             print(failure)
@@ -274,7 +293,7 @@ def main(seed=0, faults=1000):
     )
     print(f"{sum(map(len, found))} runs in {len(soak.experiments)} experiments and {len(soak.folders)} folders")
     print(f"{lost} lost, {changed} changed, {remade} made again after finishing; {len(stray)} stray keys")
-    print(f"Celery stopped taking messages, and was restarted, {restarts} times")
+    print(f"A worker found itself deaf or broken, and started afresh, {restarts} times")
     sys.exit(failed)
 
 

@@ -85,6 +85,15 @@ def signal_all(pid, number):
             process.send_signal(number)
 
 
+def limit_memory(parent, most):
+    """Of its descendants. Each comes before its own children, which may be starting, and would inherit its limit."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for child in parent.children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.rlimit(psutil.RLIMIT_AS, (most, psutil.RLIM_INFINITY))
+            limit_memory(child, most)
+
+
 class Processes:
     """Each is started in a group of its own, with its output in a file, and is killed at the end."""
 

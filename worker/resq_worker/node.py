@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import os
 import signal
@@ -27,12 +28,15 @@ from resq_worker.store import Store
 from resq_worker.supervisor import CANNOT_START, on_stop_signals
 
 log = logging.getLogger("resq")
-_LAST_WORDS_SECONDS = 6
+_LAST_WORDS_SECONDS, _THREAD_START_SECONDS = 6, 5
 
 
-def _in_background(function: Callable[[], object]) -> threading.Thread:
+def _start_thread(function: Callable[[], object]) -> threading.Thread:
+    """Python waits for ever for a thread that had no memory to begin with. The alarm then ends the process."""
     thread = threading.Thread(target=function, daemon=True)
+    signal.alarm(_THREAD_START_SECONDS)
     thread.start()
+    signal.alarm(0)
     return thread
 
 
@@ -42,13 +46,13 @@ class Node:
         self._slots, self._app = slots, make_app(broker, queue_for(able))
         self._link = Link(Store(broker), self._app, name, queue_for(able), Timing.from_environment())
         self._steward = Steward(self._link, slots, able)
-        self._exiting = threading.Lock()
+        self._ready, self._exiting = threading.Event(), threading.Lock()
 
     def _exit(self, status: int = 0) -> NoReturn:
         """Everything is in the store, so there is no need of Celery's own shutdown, which takes seconds."""
         self._exiting.acquire()
         try:
-            _in_background(self._steward.hand_over).join(_LAST_WORDS_SECONDS)
+            _start_thread(self._steward.hand_over).join(_LAST_WORDS_SECONDS)
             for child in billiard.active_children():
                 kill_family(child.pid)
         finally:
@@ -67,19 +71,23 @@ class Node:
                 pass
         self._leave()
 
-    def _serve(self) -> None:
-        """To stand aside it exits, and waits in its next life, which starts with fresh processes."""
+    def _do_while_serving(self, duty: Callable[[], None]) -> None:
+        """When any duty ends or fails, the worker exits, and its next life starts with fresh processes.
+
+        That is also how it stands aside: it waits in the next life.
+        """
         try:
-            self._steward.serve()
+            self._ready.wait()
+            duty()
         except Exception:
-            log.exception("the steward of worker %s failed", self._link.worker)
-        self._exit()
+            log.exception("worker %s failed, and starts afresh", self._link.worker)
+        finally:
+            self._exit()
 
     def _on_ready(self, **_: object) -> None:
         if not self._exiting.locked():
             self._steward.state = "serving"
-        _in_background(self._serve)
-        _in_background(self._steward.reviewer.serve)
+        self._ready.set()
         log.info("worker %s is ready, with %d slots, on %s", self._link.worker, self._slots, self._link.store.broker)
 
     def _celery_worker(self, monitored: bool) -> Any:
@@ -115,12 +123,15 @@ class Node:
     def run(self) -> None:
         link = self._link
         self._leave_on_signals()
-        _in_background(self._await_end_of_input)
+        steward = self._steward
+        _start_thread(self._await_end_of_input)
+        for duty in (steward.serve, steward.reviewer.serve, steward.overseer.give_back_failed_tasks):
+            _start_thread(functools.partial(self._do_while_serving, duty))
         monitored = link.persist(lambda: allows_flower(link.store))
         if not monitored:
             log.info("Flower will not see this worker, as its user lacks the rights for that; see docs/cluster.md.")
-        self._steward.arrive()
-        link.persist(self._steward.reviewer.review)
+        steward.arrive()
+        link.persist(steward.reviewer.review)
         signals.worker_ready.connect(self._on_ready, weak=False)
         self._celery_worker(monitored).start()
 

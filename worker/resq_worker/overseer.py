@@ -7,8 +7,9 @@ here it is ended if its task hangs or is cancelled.
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
-import threading
+import queue
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,7 @@ import psutil
 from celery.worker.request import Request
 
 from resq_core.errors import shorten
+from resq_worker import blame
 from resq_worker.link import Link
 
 log = logging.getLogger("resq")
@@ -69,6 +71,7 @@ class Overseer:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._jobs: dict[int, _Job] = {}
+        self._failures: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._renewed = time.monotonic()
         # The process ids of the slots that are up.
         self.slots: set[int] = set()
@@ -97,12 +100,14 @@ class Overseer:
             loss: dict[str, Any] = {"reason": job.fault} if job.fault else {}
         else:
             cause = shorten(f"{type(error).__name__}: {error}".partition(" Job:")[0], 300)
-            loss = {"reason": f"its process on {link.worker} failed ({cause})", "unclaimed": True}
+            reason = f"its process on {link.worker} failed ({cause})"
+            loss = {"reason": reason, "unclaimed": True, "exhausted": blame.is_exhaustion(error)}
+        self._failures.put({"task": _task_of(request), "message": request.id, **loss})
 
-        def give_back() -> None:
-            link.run("give_back", task=_task_of(request), message=request.id, **loss)
-
-        threading.Thread(target=link.persist, args=(give_back,), daemon=True).start()
+    def give_back_failed_tasks(self) -> None:
+        """For ever, in a thread of its own: Celery's must not wait for the server."""
+        while True:
+            self._link.persist(functools.partial(self._link.run, "give_back", **self._failures.get()))
 
     def busy(self) -> list[_Job]:
         return [job for job in list(self._jobs.values()) if not job.request.acknowledged and not job.killed]
