@@ -17,8 +17,11 @@ from tests.support.cluster import RESQ, Cluster, slot_processes, until
 from tests.support.problems import bits, runs_of
 from tests.support.shared import SHARED
 
-# Runs of about half a second.
-RUNS = {"runs": 16, "evals": 4_000_000}
+# The hybrid without its water walk, whose runs are so short that a cluster's overhead shows most.
+QUICK = "hybrid:moves=coordinates"
+RUNS = 16
+# For runs of about half a second.
+EVALS = {"pso": 3_000_000, "hybrid": 400_000}
 
 
 def on_cluster(cluster, *arms, **options):
@@ -36,22 +39,17 @@ def throughput():
             on_cluster(cluster, "hybrid", runs=8, evals=400_000)
         for arm, placement in (("pso", "split"), ("hybrid", "split"), ("hybrid", "packed")):
             runs_of("four-reservoir", arm, runs=1)
+            options = {"runs": RUNS, "evals": EVALS[arm]}
             rounds = [
                 [
-                    timed(runs_of, "four-reservoir", arm, **RUNS)[0],
-                    *(on_cluster(each, arm, **RUNS, placement=placement)[0] for each in (one, two)),
+                    timed(runs_of, "four-reservoir", arm, **options)[0],
+                    *(on_cluster(each, arm, **options, placement=placement)[0] for each in (one, two)),
                 ]
                 for _ in range(3)
             ]
             here, first, second = map(min, zip(*rounds, strict=True))
             rows.append(
-                [
-                    f"{arm}, {placement}",
-                    here / RUNS["runs"],
-                    first / second,
-                    100 * here / first,
-                    100 * here / second / 2,
-                ]
+                [f"{arm}, {placement}", here / RUNS, first / second, 100 * here / first, 100 * here / second / 2]
             )
     show(
         "Throughput", ["runs", "seconds each", "two slots against one", "% of in process, one slot", "two slots"], rows
@@ -64,15 +62,18 @@ def megabytes(worker):
 
 def short_runs(runs=3000):
     """Whole commands, so the cluster's start and stop are counted."""
-    rows, found = [], []
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        common = ["four-reservoir", "--out", folder, "--overwrite", "--no-report"]
-        command_seconds("run", *common)
-        for how in (["--in-process"], ["--workers=2"], ["--workers=2", "--placement=split"]):
-            seconds = command_seconds("run", *common, "--runs", runs, *how)
-            found.append(bits(load_results(folder).records))
-            rows.append([" ".join(how), seconds, found[-1] == found[0]])
-    show(f"resq run four-reservoir --runs {runs}", ["options", "seconds", "same bits"], rows)
+        for arm in ("hybrid", QUICK):
+            common, found = ["four-reservoir", "-a", arm, "--out", folder, "--overwrite", "--no-report"], []
+            command_seconds("run", *common)
+            rows.append([arm])
+            for how in (["--in-process"], ["--workers=2"], ["--workers=2", "--placement=split"]):
+                rows[-1].append(command_seconds("run", *common, "--runs", runs, *how))
+                found.append(bits(load_results(folder).records))
+            rows[-1].append(found[0] == found[1] == found[2])
+    columns = ["algorithm", "in process", "two slots", "two slots, split", "same bits"]
+    show(f"Seconds of resq run four-reservoir --runs {runs}", columns, rows)
 
 
 def peak_megabytes(cluster, *arguments):
@@ -137,6 +138,8 @@ def server_cost():
             ("an island's exchange", "hybrid:exchanges=5000", {"runs": 1, "evals": 2_000_000}, 10_000),
             ("a default run, packed", "hybrid", {"runs": 500, "placement": "packed"}, 500),
             ("a default run, split", "hybrid", {"runs": 500, "placement": "split"}, 500),
+            ("a run without the walk, packed", QUICK, {"runs": 500, "placement": "packed"}, 500),
+            ("a run without the walk, split", QUICK, {"runs": 500, "placement": "split"}, 500),
         ):
             used, logged = server_seconds(cluster), logged_bytes(cluster)
             seconds, _ = on_cluster(cluster, arm, **options)

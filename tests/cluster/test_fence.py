@@ -60,6 +60,17 @@ def test_a_wake_up_is_not_lost(cluster, worker, migrants_come_first):
     assert not cluster.redis.exists(key(identifier, 0, "inbox", 0))
 
 
+def test_an_island_waits_for_a_neighbour_that_is_next_in_line_and_not_for_one_behind_others(cluster, worker):
+    identifier = cluster.submit("sphere", runs=9, placement="split")
+    worker.look_round()
+    first = worker.claim(f"{identifier}:0:0")
+    route = {"epoch": 0, "senders": [1], "receivers": [1]}
+    cluster.redis.zadd(f"{worker.queue}:due", {f"{identifier}:0:1": 1}, xx=True)
+    assert first.run("exchange", b"migrants", **route)[0] == "wait"
+    cluster.redis.zadd(f"{worker.queue}:due", {f"{identifier}:0:1": 2**50}, xx=True)
+    assert first.run("exchange", **route)[0] == "park"
+
+
 def test_a_sender_that_repeats_itself_does_not_stand_in_for_another(cluster, store):
     identifier = cluster.submit("sphere", "hybrid:islands=3,topology=full", runs=1)
     (worker := Played(store, slots=3)).look_round()

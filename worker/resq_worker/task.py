@@ -25,8 +25,6 @@ from resq_worker.store import key
 
 log = logging.getLogger("resq")
 
-# How long an island waits in its slot for a neighbour: when other work is queued, and when none is.
-_BUSY_WAIT_SECONDS, _IDLE_WAIT_SECONDS = 0.01, 0.5
 # Checkpoints of a large state are spaced so that they take at most this share of the time.
 _CHECKPOINT_SHARE = 0.02
 # A checkpoint clears the inbox, which should not hold more parcels of migrants than this.
@@ -139,8 +137,8 @@ class _Work:
             outgoing, self.lease.sent = [], islands.epoch + 1
             if verdict == "arrived":
                 return dict(zip(self.senders, map(_as_array, extra), strict=True))
-            left = started + (_BUSY_WAIT_SECONDS if extra else _IDLE_WAIT_SECONDS) - time.monotonic()
-            if verdict == "wait" and left > 0.002:
+            left = started + extra / 1000 - time.monotonic() if verdict == "wait" else 0
+            if left > 0.002:
                 with contextlib.suppress(ResqError):
                     store.command(store.redis.blpop, [self._bell], round(left, 3))
             elif not self._save("park"):

@@ -24,12 +24,23 @@ for index, sender in ipairs(args.senders) do
 end
 if #missing == 0 then return reply('arrived', migrants) end
 
--- Waiting holds a slot, so it is worth while only if every sender holds one too, or is about to.
-local room_for_all = number(task.hash, 'parts') <= slots_of(args.queue)
-for _, sender in ipairs(missing) do
-  local state = task_of(task.id, task.run, sender):get('state')
-  if state ~= 'running' and not (state == 'due' and room_for_all) then return reply('park') end
+-- Waiting holds a slot, so it is worth while only if every sender holds one too, or is about to. Were islands to wait
+-- for senders far down the queue, they could hold the very slots that those need.
+local parts, slots, due = number(task.hash, 'parts'), slots_of(args.queue), args.queue .. ':due'
+local function is_about_to_start(sender)
+  local sent = parts <= slots and tonumber(call('ZSCORE', due, sender.name))
+  local last_near = parts - 2 + math.floor(slots / 4)
+  return sent and sent <= (tonumber(call('ZRANGE', due, last_near, last_near, 'WITHSCORES')[2]) or sent)
+end
+
+for _, part in ipairs(missing) do
+  local sender = task_of(task.id, task.run, part)
+  if sender:get('state') ~= 'running' and not is_about_to_start(sender) then return reply('park') end
 end
 task:set('listening', args.epoch)
 call('DEL', task:key('bell'))
-return reply('wait', call('ZCARD', args.queue .. ':due'))
+
+-- For how many ms. Once one island parks, the rest of its run mostly takes turns and parks at every exchange. So if
+-- they can all run at once, staying together is worth several times the cost of one parking.
+local patience = call('EXISTS', due) == 0 and 500 or parts <= slots and 40 or 10
+return reply('wait', patience)
