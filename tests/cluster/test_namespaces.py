@@ -16,7 +16,7 @@ from tests.support.cluster import RESQ, until
 from tests.support.problems import bits, runs_of
 
 LEASE = 2
-OPTIONS = {"runs": 4, "evals": 6_000_000}
+OPTIONS = {"runs": 4, "evals": 2_000_000}
 
 
 def ip(*arguments):

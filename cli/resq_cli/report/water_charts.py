@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -178,26 +179,16 @@ def watched_junctions(problem: Problem) -> list[int]:
 def _junction(timeline: Timeline, axes: Axes, index: int) -> None:
     junction = timeline.whole.junctions[index]
     timeline.flows(axes, lambda record: record.flow[index], compared=True)
-    if junction.min_flow is not None:
-        timeline.flows(
-            axes,
-            lambda record: np.asarray(record.problem.junctions[index].min_flow),
-            color=DEMAND,
-            ls=":",
-            label="flow target",
-            band=False,
-            zorder=4,
-        )
-    if junction.max_flow is not None:
-        timeline.flows(
-            axes,
-            lambda record: np.asarray(record.problem.junctions[index].max_flow),
-            color=DANGER,
-            ls="--",
-            label="flood threshold",
-            band=False,
-            zorder=4,
-        )
+
+    def draw_limit(name: str, **style: Any) -> None:
+        if getattr(junction, name) is not None:
+            timeline.flows(
+                axes, lambda record: np.asarray(getattr(record.problem.junctions[index], name)), band=False, zorder=4,
+                **style,
+            )  # fmt: skip
+
+    draw_limit("min_flow", color=DEMAND, ls=":", label="flow target")
+    draw_limit("max_flow", color=DANGER, ls="--", label="flood threshold")
     axes.set(title=fitted(junction.name, 80), ylabel=FlowUnit(timeline.whole).name)
     axes.set_ylim(bottom=0)
 
