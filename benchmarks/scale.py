@@ -1,7 +1,8 @@
 """The store's scripts under a large cluster: `python -m benchmarks.scale [WORKERS [EXPERIMENTS [RUNS [DRIVEN]]]]`.
 
 The server and the scripts are real. The workers are played: they send what real ones send, and compute nothing.
-Of each experiment of RUNS runs, only the last DRIVEN go through the scripts. It needs Linux.
+Of one experiment of RUNS runs, the last DRIVEN go through the scripts and finish; a million take half an hour. Of
+another, the last 5,000 fail. The runs before those are written straight into the server. It needs Linux.
 """
 
 import asyncio
@@ -52,15 +53,16 @@ class Worker(Played):
 class Stopwatch(Store):
     """Each script's longest call, in ms, measured in two ways.
 
-    The server's log of slow commands counts any time that other programs had the processor. The
-    processor time of the server's main thread is free of that, but includes the server's other chores meanwhile.
+    The server's log of slow commands, which leaves out those under 1 ms, counts any time that other programs had the
+    processor. The processor time of the server's main thread is free of that, but includes its other chores
+    meanwhile, such as forking to rewrite its log. So a script's own time is no more than the lesser of the two.
     """
 
     def __init__(self, cluster):
         super().__init__(Broker.parse(cluster.url))
         self._schedule = os.open(f"/proc/{cluster.server.pid}/schedstat", os.O_RDONLY)
         self.by_clock, self.by_processor, self._stage = collections.defaultdict(float), {}, ""
-        self.redis.config_set("slowlog-log-slower-than", 200, "slowlog-max-len", 1_000_000)
+        self.redis.config_set("slowlog-log-slower-than", 1000, "slowlog-max-len", 1_000_000)
 
     def _used(self):
         return int(os.pread(self._schedule, 100, 0).split()[0]) / 1e6
@@ -174,6 +176,8 @@ def end_every_run(workers, record):
     while lease := next(turns).take():
         lease.run("finish_run", record, **ending)
         count += 1
+        if count % 100_000 == 0:
+            print(f"{count:,} runs", file=sys.stderr, flush=True)
     return count
 
 
@@ -249,9 +253,10 @@ def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000):
             finished = nearly_ended(cluster, plan("pso", runs), runs - driven, failed=False)
             assert end_every_run(workers, record) == driven
             assert client.status(finished)["runs"] == {"total": runs, "done": runs, "failed": 0}
-        with watch.during(f"the last {driven:,} of {runs:,} runs failing"):
-            huge = nearly_ended(cluster, plan("pso", runs), runs - driven, failed=True)
-            assert end_every_run(workers, b"") == driven
+        failing = min(driven, 5000)
+        with watch.during(f"the last {failing:,} of {runs:,} runs failing"):
+            huge = nearly_ended(cluster, plan("pso", runs), runs - failing, failed=True)
+            assert end_every_run(workers, b"") == failing
         with watch.during(f"retrying {runs:,} runs"):
             assert client.retry(huge) == runs
 
