@@ -3,6 +3,7 @@
 The server and the scripts are real. The workers are played: they send what real ones send, and compute nothing.
 Of one experiment of RUNS runs, the last DRIVEN go through the scripts and finish; a million take half an hour. Of
 another, the last 5,000 fail. The runs before those are written straight into the server. It needs Linux.
+The server is the system's redis-server, as in a cluster of several machines; with --embedded, it is resq's own.
 """
 
 import asyncio
@@ -14,6 +15,7 @@ import json
 import os
 import random
 import resource
+import shutil
 import sys
 import time
 
@@ -35,6 +37,7 @@ from tests.support.problems import runs_of
 MESSAGE, HEARTBEAT, MIGRANTS, CHECKPOINT = 1050, 700, 1600, 40_000
 # Beside the two that are busy, a real worker of one slot keeps this many connections open.
 QUIET_CONNECTIONS = 7
+_LEAST_LOGGED_MS = 1
 WATCH_SECONDS = 2 * HEARTBEAT_SECONDS
 DIGESTS = {path.stem: hashlib.sha1(script_source(path.stem).encode()).hexdigest() for path in SCRIPTS.glob("*.lua")}
 
@@ -55,22 +58,31 @@ class Stopwatch(Store):
 
     The server's log of slow commands, which leaves out those under 1 ms, counts any time that other programs had the
     processor. The processor time of the server's main thread is free of that, but includes its other chores
-    meanwhile, such as forking to rewrite its log. So a script's own time is no more than the lesser of the two.
+    meanwhile, such as forking to rewrite its log. So a call's own time is no more than the lesser of the two.
     """
 
     def __init__(self, cluster):
         super().__init__(Broker.parse(cluster.url))
         self._schedule = os.open(f"/proc/{cluster.server.pid}/schedstat", os.O_RDONLY)
-        self.by_clock, self.by_processor, self._stage = collections.defaultdict(float), {}, ""
-        self.redis.config_set("slowlog-log-slower-than", 1000, "slowlog-max-len", 1_000_000)
+        self.by_clock, self.own, self._stage = collections.defaultdict(float), {}, ""
+        self.redis.config_set("slowlog-log-slower-than", 1000 * _LEAST_LOGGED_MS, "slowlog-max-len", 1_000_000)
 
     def _used(self):
         return int(os.pread(self._schedule, 100, 0).split()[0]) / 1e6
 
     def run(self, name, *arguments):
-        before, answer = self._used(), super().run(name, *arguments)
-        self.by_processor[name] = max(self.by_processor.get(name, (0, "")), (self._used() - before, self._stage))
+        began, before, answer = time.time(), self._used(), super().run(name, *arguments)
+        used, longest = self._used() - before, self.own.get(name, (0, ""))
+        if used > max(longest[0], _LEAST_LOGGED_MS):
+            used = min(used, self._last_logged_ms(name, began))
+        self.own[name] = max(longest, (used, self._stage))
         return answer
+
+    def _last_logged_ms(self, name, since):
+        """No less than the clock's time for the call just made. The log's dates are in whole seconds."""
+        digest = DIGESTS[name].encode()
+        entries = [entry for entry in self.redis.slowlog_get(8) if entry["start_time"] >= int(since) - 1]
+        return max([_LEAST_LOGGED_MS, *(entry["duration"] / 1000 for entry in entries if digest in entry["command"])])
 
     @contextlib.contextmanager
     def during(self, stage):
@@ -187,12 +199,13 @@ def settle(cluster):
     until(lambda: not cluster.redis.info("persistence")["aof_rewrite_in_progress"], 600)
 
 
-def nearly_ended(cluster, experiment, ended, failed):
-    """An experiment whose first runs are written straight into its keys, as failures or as short records."""
+def nearly_ended(cluster, experiment, ended, record):
+    """An experiment whose first runs are written straight into its keys. With no record, they have failed."""
+    failed = not record
     identifier = cluster.client.submit(experiment, range(ended))
     name = key(identifier, "failures" if failed else "records")
     for first in range(0, ended, 1000):
-        cluster.redis.hset(name, mapping=dict.fromkeys(range(first, min(first + 1000, ended)), b"x"))
+        cluster.redis.hset(name, mapping=dict.fromkeys(range(first, min(first + 1000, ended)), record or b"x"))
     cluster.redis.hset(key(identifier), "elsewhere", 0)
     if failed and ended:
         cluster.redis.copy(key(identifier, "taken"), key(identifier, "failed"))
@@ -225,14 +238,15 @@ def fill_every_slot(workers):
     return [worker.take() for worker in workers]
 
 
-def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000):
+def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000, embedded=False):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     record = encode_record(runs_of("four-reservoir", runs=2)[1], NUMERICS)
 
     def plan(arm, count, **options):
         return plan_experiment("four-reservoir", {"algorithms": [arm], "runs": count, **options})
 
-    with Cluster() as cluster:
+    with Cluster(binary=None if embedded else shutil.which("redis-server")) as cluster:
+        server = "{redis_version}, with {mem_allocator}".format_map(cluster.redis.info())
         client, watch = cluster.client, Stopwatch(cluster)
         client._store = watch
         for name in DIGESTS:
@@ -250,12 +264,12 @@ def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000):
             idle = standing_load(cluster, workers, [None] * worker_count)
 
         with watch.during(f"the last {driven:,} of {runs:,} runs finishing"):
-            finished = nearly_ended(cluster, plan("pso", runs), runs - driven, failed=False)
+            finished = nearly_ended(cluster, plan("pso", runs), runs - driven, record)
             assert end_every_run(workers, record) == driven
             assert client.status(finished)["runs"] == {"total": runs, "done": runs, "failed": 0}
         failing = min(driven, 5000)
         with watch.during(f"the last {failing:,} of {runs:,} runs failing"):
-            huge = nearly_ended(cluster, plan("pso", runs), runs - failing, failed=True)
+            huge = nearly_ended(cluster, plan("pso", runs), runs - failing, b"")
             assert end_every_run(workers, b"") == failing
         with watch.during(f"retrying {runs:,} runs"):
             assert client.retry(huge) == runs
@@ -281,9 +295,9 @@ def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000):
             format_1.convert(watch, "old")
             assert cluster.redis.hget(key("old"), "todo") == b"%d" % (runs // 2)
 
-    print(f"{hardware()}; load {os.getloadavg()[0]:.1f}")
-    rows = [[name, watch.by_clock[name], *longest] for name, longest in sorted(watch.by_processor.items())]
-    show("Each script's longest call", ["script", "ms by the clock", "ms of processor", "during"], rows)
+    print(f"{hardware()}; load {os.getloadavg()[0]:.1f}; the server says that it is Redis {server}")
+    rows = [[name, *longest, watch.by_clock[name]] for name, longest in sorted(watch.own.items())]
+    show("Each script's longest call", ["script", "its own ms, at most", "during", "ms by the clock"], rows)
     print(f"{worker_count:,} workers take {idle:.1%} of the server when idle, and {busy:.1%} with long tasks")
     print(", ".join(f"a {placement} run costs it {1000 * cost:.2f} ms" for placement, cost in costs.items()))
     rows = [
@@ -294,4 +308,4 @@ def main(worker_count=1000, experiment_count=1000, runs=1_000_000, driven=5000):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*(int(word) for word in sys.argv[1:] if word != "--embedded"), embedded="--embedded" in sys.argv)

@@ -127,8 +127,9 @@ class Processes:
 
 
 class Cluster(Processes):
-    def __init__(self, lease=None):
+    def __init__(self, lease=None, binary=None):
         super().__init__()
+        self.binary = binary or server_binary()
         self.lease, self.socket = lease, self.folder / "socket"
         self.url = f"unix://{self.socket}"
         self.start_server()
@@ -136,7 +137,7 @@ class Cluster(Processes):
 
     def start_server(self, *settings, wait=True):
         # With SIGXFSZ ignored, a limit on the size of files looks to the server like a full disk.
-        command = server_command(server_binary(), self.folder, self.socket)
+        command = server_command(self.binary, self.folder, self.socket)
         self.server = self.start(
             ["sh", "-c", 'trap "" XFSZ; exec "$@"', "sh", *command, *settings], **SERVER_ENVIRONMENT
         )
