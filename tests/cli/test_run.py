@@ -21,7 +21,7 @@ from tests.support.problems import bits, dam, document, runs_of
 
 # Without the walk, whose evaluations cost six times as much and add nothing to these tests.
 ARM, LONG = "hybrid:moves=coordinates", {"runs": 16, "evals": 1_000_000}
-LONG_RUN = [*RESQ, "run", "four-reservoir", "-a", ARM, *(f"--{key}={value}" for key, value in LONG.items())]
+LONG_RUN = ["run", "four-reservoir", "-a", ARM, *(f"--{key}={value}" for key, value in LONG.items())]
 
 
 @functools.cache
@@ -63,7 +63,7 @@ def test_one_command_does_everything_and_can_be_repeated():
     ("how", "reach"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, signal_all), (signal.SIGKILL, os.killpg)]
 )
 def test_an_interrupted_run_leaves_no_process_and_resumes(processes, how, reach):
-    run = processes.start([*LONG_RUN, "--out=out", "--no-report", "--workers=2"])
+    run = processes.start([*RESQ, *LONG_RUN, "--out=out", "--no-report", "--workers=2"])
     about = until(lambda: running_cluster(Path("out/.unfinished/cluster")))
     with contextlib.closing(Client(Broker("unix", about["socket"]))) as client:
         until(lambda: any(status["runs"]["done"] for status in client.experiments()))
@@ -85,12 +85,12 @@ def test_an_interrupted_run_leaves_no_process_and_resumes(processes, how, reach)
 
 
 def test_a_killed_run_in_process_resumes(processes):
-    command = [*LONG_RUN, "--in-process", "--no-report"]
-    run, journal = processes.start(command), Path("results/four-reservoir/.unfinished/runs.jsonl")
+    arguments = [*LONG_RUN, "--in-process", "--no-report"]
+    run, journal = processes.start([*RESQ, *arguments]), Path("results/four-reservoir/.unfinished/runs.jsonl")
     until(lambda: journal.exists() and journal.read_text().count("\n") > 1)
     processes.kill(run)
     kept = json.loads(journal.read_text().splitlines()[1])[1]
-    resq(*command[len(RESQ) :], "--resume")
+    resq(*arguments, "--resume")
     assert results("results/four-reservoir")["runs"][0] == kept
     assert len(load_results("results/four-reservoir").runs) == LONG["runs"]
 
