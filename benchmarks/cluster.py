@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.measuring import command_seconds, hardware, server_seconds, show, timed
 from resq_core import load_results
 from resq_core.results.file import read_results
-from resq_worker.store import key
+from resq_worker.store.connection import key
 from tests.support.cluster import RESQ, Cluster, slot_processes, until
 from tests.support.problems import bits, runs_of
 from tests.support.shared import SHARED

@@ -15,12 +15,12 @@ import numpy as np
 from benchmarks.black_boxes import DAMS, Dtlz2
 from benchmarks.front_rivals import RIVALS
 from benchmarks.measuring import hardware, show
-from resq_core.analysis.hypervolume import Scale
 from resq_core.arrays import aligned, padded
-from resq_core.experiment.landscapes import make_landscape
-from resq_core.experiment.plan import plan_experiment
-from resq_core.search.front_record import Found
-from resq_core.search.run import run_whole
+from resq_core.figures.hypervolume import Scale
+from resq_core.optimisers.islands.front_record import Found
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
+from resq_core.tasks import SearchTask
 from tests.support.shared import ROOT, SHARED
 
 STORE = ROOT / "results/rival-fronts"
@@ -39,7 +39,7 @@ class BlackBox:
 
 def river(name, **options):
     """Guide curves, scored by resq's own simulator."""
-    landscape = make_landscape(plan_experiment(SHARED / f"rivers/{name}.yaml", {"decide": "guide"} | options))
+    landscape = study_of(plan_experiment(SHARED / f"rivers/{name}.yaml", {"decide": "guide"} | options)).landscape
     objectives = len(landscape.objectives)
 
     def costs(rows):
@@ -111,7 +111,7 @@ def rival_fronts(rival, box, evals, seed):
 
 def our_front(box, evals, seed):
     experiment = plan_experiment(box, {"evals": evals, "seed": seed})
-    return Found.from_text(run_whole(experiment.run_plan(0), make_landscape(experiment))["found"]).costs
+    return Found.from_text(SearchTask(experiment.run_plan(0), study_of(experiment).landscape).run()["found"]).costs
 
 
 def quality(name):

@@ -42,7 +42,7 @@ def tables():
 
 def vector_shares():
     """numba shows assembly only for what it has just compiled, hence the empty cache."""
-    from resq_core.algorithms import bat, lshade, pso
+    from resq_core.optimisers.single import bat, lshade, pso
     from resq_core.schedules.scoring import score_schedules
     from tests.support.problems import runs_of
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.measuring import hardware, show
 from resq_core import load_problem, optimise
-from resq_core.analysis.hypervolume import Scale
-from resq_core.reference.front import trace_front
+from resq_core.figures.hypervolume import Scale
 from resq_core.results.front import costs_of
+from resq_core.solvers.front import trace_front
 
 
 def _inflows(periods, mean, seed):

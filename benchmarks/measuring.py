@@ -7,7 +7,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from resq_core.results.table import Table
+from resq_core.reporting.table import Table
 from tests.support.cluster import RESQ
 
 

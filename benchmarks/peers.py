@@ -15,12 +15,12 @@ import numpy as np
 
 from benchmarks.measuring import command_seconds, hardware, show
 from resq_core import load_problem
-from resq_core.algorithms.catalogue import BUILT_IN
-from resq_core.experiment.landscapes import make_landscape
-from resq_core.experiment.plan import plan_experiment
-from resq_core.reference.optimum import find_reference
+from resq_core.optimisers.single.catalogue import BUILT_IN
 from resq_core.schedules.simulator import Simulator
-from resq_core.search.run import run_whole
+from resq_core.solvers.optimum import find_reference
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
+from resq_core.tasks import SearchTask
 from tests.support.shared import ROOT
 
 SEEDS, NEAR = range(3), 0.001
@@ -63,11 +63,11 @@ def peer(name, problem):
 
 
 def ours(arm, problem, **options):
-    landscape = make_landscape(plan_experiment(problem, options))
+    landscape = study_of(plan_experiment(problem, options)).landscape
 
     def run(evals, seed):
         experiment = plan_experiment(problem, {"algorithms": [arm], "evals": evals, "seed": seed} | options)
-        seconds, record = cpu_timed(run_whole, experiment.run_plan(0), landscape)
+        seconds, record = cpu_timed(lambda: SearchTask(experiment.run_plan(0), landscape).run())
         return seconds, record["evaluations"], problem.stacked(record["releases"])
 
     run(200, 0)

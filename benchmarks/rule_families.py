@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.measuring import hardware, show
 from benchmarks.random_rivers import random_river
 from resq_core import load_problem
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.registry import SEARCHED
 from tests.support.problems import runs_of
 from tests.support.shared import SHARED, case
 

@@ -7,9 +7,9 @@ the unseen years to show the spread; those decide nothing.
 import time
 
 from resq_core import load_problem, optimise, solve
-from resq_core.results.table import Table
+from resq_core.reporting.table import Table
 from resq_core.rules.operation import operate
-from resq_core.rules.stochastic.fitting import obstacle
+from resq_core.solvers.stochastic.fitting import obstacle
 from tests.support.shared import case
 
 

@@ -22,13 +22,13 @@ import time
 import redis.asyncio
 
 from benchmarks.measuring import hardware, server_seconds, show
-from resq_core.experiment.model import NUMERICS
-from resq_core.experiment.plan import plan_experiment
-from resq_worker import format_1
+from resq_core.results.experiment import NUMERICS
+from resq_core.studies.planning import plan_experiment
 from resq_worker.app import HEARTBEAT_SECONDS, POLL_SECONDS
 from resq_worker.broker import Broker
-from resq_worker.encoding import encode_record
-from resq_worker.store import SCRIPTS, Store, key, script_source
+from resq_worker.store import format_1
+from resq_worker.store.connection import SCRIPTS, Store, key, script_source
+from resq_worker.store.encoding import encode_record
 from tests.support.cluster import Cluster, until
 from tests.support.played import Played
 from tests.support.problems import runs_of

@@ -21,10 +21,10 @@ import psutil
 
 from benchmarks.measuring import show, timed
 from resq_core import load_results, plugins
-from resq_worker.abilities import abilities, queue_for
 from resq_worker.app import make_app
 from resq_worker.broker import Broker
-from resq_worker.link import TASK_NAME
+from resq_worker.node.link import TASK_NAME
+from resq_worker.store.abilities import abilities, queue_for
 from tests.support import troublemakers
 from tests.support.cluster import (
     RESQ,

@@ -22,7 +22,7 @@ NAMES = ("supply", "peak", "energy")
 
 def main(folder):
     results = read_results(folder)
-    front, years = results.front, results.years[0]
+    front, years = results.front, results.experiment.years[0]
     shortage, peak, energy = np.array([[scores_of(point, True)[name] for name in NAMES] for point in front.points]).T
     standard = scores_of(front.standard, True)
     # The rules that all but give up on supply would squeeze the others into a corner.

@@ -1,16 +1,14 @@
 """What `resq check` says about a problem."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 
-from resq_cli.terminal import counted
 from resq_core.errors import shorten
 from resq_core.measures.registry import measure_of, unit_of
 from resq_core.problem.model import Problem
-from resq_core.reference.feasibility import stands_alone
-from resq_core.results.table import Table
+from resq_core.reporting.table import Digits, Table
+from resq_core.rounding import counted
+from resq_core.solvers.feasibility import stands_alone
 
 _SECONDS = 20
 _OUT = "out of the system"
@@ -70,7 +68,7 @@ def description(problem: Problem) -> str:
         [each.reservoir, each.series, each.unit, each.mean, each.mean_unit, each.source] for each in problem.readings
     ]
     columns = ["node" if problem.has_river else "reservoir", "series", "given_in", "mean", "unit", "read_from"]
-    tables = [Table("", columns, readings)]
+    tables = [Table("", columns, readings, digits=Digits.SEVEN)]
     if problem.has_river:
         tables.append(Table("", ["node", "kind", "its_water"], list(_routes(problem))))
     if problem.lists_objectives:
@@ -95,8 +93,8 @@ def feasibility(problem: Problem) -> tuple[bool, str]:
         return True, _on_records(problem)
     # For a reservoir that none feeds that proof is exact; anything more is shown feasible by a schedule.
     if problem.requirements or not all(stands_alone(problem, index) for index in range(len(problem.reservoirs))):
-        from resq_core.reference.physics import Physics
-        from resq_core.reference.starts import feasible_schedule
+        from resq_core.solvers.physics import Physics
+        from resq_core.solvers.starts import feasible_schedule
 
         if not feasible_schedule(Physics(problem), time.monotonic() + _SECONDS).feasible:
             return False, "No feasible schedule was found, though none was proved impossible. Try looser limits."

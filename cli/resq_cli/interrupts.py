@@ -1,7 +1,5 @@
 """Ctrl-C and the other signals that ask resq to stop. They become KeyboardInterrupt, at a safe moment."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import signal

@@ -1,7 +1,5 @@
 """The command group, and how errors become messages and exit statuses."""
 
-from __future__ import annotations
-
 import os
 import sys
 

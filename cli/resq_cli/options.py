@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
 from resq_core.errors import InputError, shorten
+from resq_core.studies.registry import DECISIONS
 
 if TYPE_CHECKING:
-    from resq_core.results.model import Judging
+    from resq_core.results.judging import Judging
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -30,8 +33,80 @@ def _together(*decorators: Decorator[Any]) -> Callable[[Command], Command]:
     return apply
 
 
+def _gathered(name: str, gather: Callable[..., object], *options: Decorator[Any]) -> Callable[[Command], Command]:
+    """Options that reach a command as one argument of that name, which `gather` makes of them."""
+    keys = [str(each.name) for each in click.command()(_together(*options)(lambda: None)).params]
+
+    def apply(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathering(**given: object) -> object:
+            own = {key: given.pop(key) for key in keys}
+            return command(**given, **{name: gather(**own)})
+
+        return _together(*options)(cast(Command, gathering))
+
+    return apply
+
+
 def _choice(name: str, *words: str, about: str) -> Decorator[Any]:
     return click.option(name, type=click.Choice(words), help=about)
+
+
+def _pair(option: str, text: str, form: str) -> tuple[str, str]:
+    key, _, value = text.partition("=")
+    if not key.strip() or not value.strip(" ,"):
+        raise InputError(f"{option}: '{shorten(text)}' is not {form}. Write it so.")
+    return key.strip(), value.strip()
+
+
+def _count(text: str) -> int | str:
+    """Such as 50000, 50_000 or 5e4. What is none of these is left for the schema to refuse."""
+    try:
+        return int(text)
+    except ValueError:
+        try:
+            return int(float(text)) if float(text).is_integer() else text
+        except ValueError:
+            return text
+
+
+def _experiment_options(sweep: tuple[str, ...], **options: str | tuple[str, ...] | None) -> dict[str, object]:
+    """Those that were given, as an experiment file would give them."""
+    given: dict[str, object] = {key: value for key, value in options.items() if value not in (None, ())}
+    given |= {key: _count(str(given[key])) for key in ("runs", "evals", "seed", "ensemble", "wiggle") if key in given}
+    swept: dict[str, list[str]] = {}
+    for key, values in (_pair("--sweep", text, "KEY=V1,V2") for text in sweep):
+        swept.setdefault(key, []).extend(filter(None, map(str.strip, values.split(","))))
+    return given | ({"sweep": swept} if swept else {})
+
+
+def _judging_changes(weights: str | None = None, **options: str | None) -> dict[str, object]:
+    pairs = None if weights is None else dict(_pair("--weights", text, "NAME=WEIGHT") for text in weights.split(","))
+    return {**options, "weights": pairs}
+
+
+def _judging(**options: str | None) -> Judging:
+    from resq_core.results.judging import Judging
+
+    return Judging().with_options(**_judging_changes(**options))
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where and how an experiment's results are wanted."""
+
+    out: Path | None
+    overwrite: bool
+    no_report: bool
+    reference_seconds: float
+    as_json: bool
+    judging: Judging
+
+
+def _output(failure_threshold: str | None, target_gap: str | None, weights: str | None, **others: Any) -> Output:
+    return Output(
+        judging=_judging(failure_threshold=failure_threshold, target_gap=target_gap, weights=weights), **others
+    )
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -39,8 +114,12 @@ broker = click.option(
     "--broker", metavar="URL", help="A Redis or Valkey server. Default: RESQ_BROKER, else that of `resq up`."
 )
 workers = click.option("--workers", type=SLOTS, help="Task slots. Default: the usable cores.")
-failure_threshold = click.option(
+_failure_threshold = click.option(
     "--failure-threshold", metavar="PERCENT", help="A period fails if short by more of its demand. Default: 1."
+)
+failure_threshold = _gathered("judging", _judging, _failure_threshold)
+report_folder = click.option(
+    "--report", type=FOLDER, metavar="DIR", help="Write a results folder with its report there."
 )
 schedule_file = _together(
     click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the schedule to this CSV file."),
@@ -62,7 +141,9 @@ aims = _together(
     ),
 )
 
-experiment = _together(
+experiment = _gathered(
+    "given",
+    _experiment_options,
     aims,
     click.option(
         "-a",
@@ -90,13 +171,7 @@ experiment = _together(
     click.option("--start-from", metavar="standard|FILE", help="Put a known schedule in the first population."),
     _choice(
         "--decide",
-        "schedule",
-        "hedging",
-        "linear",
-        "rbf",
-        "guide",
-        "sdp",
-        "auto",
+        *DECISIONS,
         about="Find a schedule (the default), a rule of this family, or with auto a rule of the family that does best.",
     ),
     click.option("--wiggle", metavar="N", help="The most peaks a year in a rule's curves, from 0 (level) to 6 (free)."),
@@ -110,15 +185,18 @@ experiment = _together(
     click.option("--name", help="Default: that of the problem or experiment file."),
 )
 
-judging = _together(
-    failure_threshold,
+_judging_options = _together(
+    _failure_threshold,
     click.option("--target-gap", metavar="PERCENT", help="A run succeeds within this of the reference. Default: 0.1."),
     click.option(
         "--weights", metavar="NAME=W,...", help="Of the ranking's criteria, such as reliability=2. Default: 1 each."
     ),
 )
+judging_changes = _gathered("judging_changes", _judging_changes, _judging_options)
 
-output = _together(
+output = _gathered(
+    "output",
+    _output,
     click.option("--out", type=FOLDER, help="The results folder. Default: a new one under results/."),
     click.option("--overwrite", is_flag=True, help="Replace any results in --out."),
     click.option("--no-report", is_flag=True, help="Do not write report.html."),
@@ -128,45 +206,6 @@ output = _together(
         default=15.0,
         help="Time allowed for finding the reference; 0 for none. Default: 15.",
     ),
-    judging,
+    _judging_options,
     as_json,
 )
-
-
-def _pair(option: str, text: str, form: str) -> tuple[str, str]:
-    key, _, value = text.partition("=")
-    if not key.strip() or not value.strip(" ,"):
-        raise InputError(f"{option}: '{shorten(text)}' is not {form}. Write it so.")
-    return key.strip(), value.strip()
-
-
-def _count(text: str) -> int | str:
-    """Such as 50000, 50_000 or 5e4. What is none of these is left for the schema to refuse."""
-    try:
-        return int(text)
-    except ValueError:
-        try:
-            return int(float(text)) if float(text).is_integer() else text
-        except ValueError:
-            return text
-
-
-def experiment_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Those of the command's options that were given, as an experiment file would give them."""
-    from resq_core.experiment.options import Options
-
-    given = {key: options[key] for key in Options.model_fields if options.get(key) not in (None, ())}
-    given |= {key: _count(given[key]) for key in ("runs", "evals", "seed", "ensemble", "wiggle") if key in given}
-    sweep: dict[str, list[str]] = {}
-    for key, values in (_pair("--sweep", text, "KEY=V1,V2") for text in given.pop("sweep", ())):
-        sweep.setdefault(key, []).extend(filter(None, map(str.strip, values.split(","))))
-    return given | ({"sweep": sweep} if sweep else {})
-
-
-def judging_options(options: dict[str, Any], stored: Judging | None = None) -> Judging:
-    from resq_core.results.model import Judging
-
-    given = {key: options[key] for key in Judging.model_fields if options.get(key) is not None}
-    if "weights" in given:
-        given["weights"] = dict(_pair("--weights", text, "NAME=WEIGHT") for text in given["weights"].split(","))
-    return (stored or Judging()).with_options(given)

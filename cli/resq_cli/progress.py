@@ -1,11 +1,10 @@
 """The live progress line. It is silent when stderr is not a terminal."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
+
+from resq_worker.status import Status
 
 
 @contextlib.contextmanager
@@ -35,5 +34,5 @@ def progress_line(total: int) -> Iterator[Callable[[float, int], None]]:
             display.stop()
 
 
-def status_watcher(update: Callable[[float, int], None]) -> Callable[[dict[str, Any]], None]:
+def status_watcher(update: Callable[[float, int], None]) -> Callable[[Status], None]:
     return lambda status: update(status["progress"], status["runs"]["done"])

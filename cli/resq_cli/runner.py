@@ -1,26 +1,24 @@
 """`resq run` from its plan to its results folder, so that no finished run is lost wherever it is cut short."""
 
-from __future__ import annotations
-
 import contextlib
 import importlib
-from typing import Any
+from dataclasses import dataclass
 
 from resq_cli import interrupts, terminal
-from resq_cli.delivery import deliver
-from resq_cli.venues import InProcess, NamedCluster, PrivateCluster, Venue, Work
+from resq_cli.executors import Executor, InProcess, NamedCluster, PrivateCluster, Work
+from resq_cli.options import Output
+from resq_cli.output import deliver
 from resq_core.errors import InputError, ResqError
-from resq_core.results.assemble import assemble, start_references
-from resq_core.results.folder import write_folder
-from resq_core.results.model import Judging, Results
+from resq_core.reporting.folder import write_folder
+from resq_core.reporting.report import Report, report_of
+from resq_core.rounding import counted
 from resq_worker.broker import Broker
+from resq_worker.client import Client, new_identifier
 from resq_worker.cores import usable_cores
-from resq_worker.server import server_binary
+from resq_worker.local.server import server_binary
 
 
 def _has_experiment(broker: Broker, identifier: str) -> bool:
-    from resq_worker.client import Client
-
     with contextlib.closing(Client(broker)) as client:
         return client.has(identifier)
 
@@ -33,45 +31,52 @@ def _say(text: str) -> None:
         interrupts.discard_output()
 
 
+@dataclass(frozen=True)
+class Where:
+    """Where the user asked for the runs to be made."""
+
+    broker: Broker | None
+    in_process: bool
+    workers: int | None
+
+    @property
+    def slots(self) -> int:
+        return self.workers or usable_cores()
+
+
 class Runner:
-    def __init__(self, work: Work, options: dict[str, Any]) -> None:
-        self._work, self._options = work, options
+    def __init__(self, work: Work, where: Where, output: Output) -> None:
+        self._work, self._where, self._output = work, where, output
         self._folder = work.unfinished.results_folder
 
     def _warm_up(self) -> None:
         """Compiles here, where the user can be told of it, and loads what the end will need while workers work."""
-        from resq_core.experiment.landscapes import make_landscape
-        from resq_core.search.run import build_kernels
-
-        experiment = self._work.experiment
         # A compilation that is cut short cannot be done again, and saving needs it.
         # A plug-in that cannot start is reported by the runs that it fails.
         with interrupts.holding_interrupts(then_raise=True), contextlib.suppress(Exception):
-            build_kernels(experiment.arms, make_landscape(experiment), experiment.marks)
-        if not self._options["no_report"]:
+            self._work.study.compile()
+        if not self._output.no_report:
             importlib.import_module("resq_cli.report.page")
 
-    def _take_from(self, venue: Venue) -> None:
+    def _take_from(self, executor: Executor) -> None:
         """Moves into the folder the runs that an earlier try made somewhere else."""
         work = self._work
-        with contextlib.closing(venue), interrupts.holding_interrupts(then_raise=True):
+        with contextlib.closing(executor), interrupts.holding_interrupts(then_raise=True):
             known = set(work.runs)
-            venue.fetch(stop=True)
+            executor.fetch(stop=True)
             work.unfinished.note_durably(work.runs, work.runs.keys() - known)
-            venue.discard()
+            executor.discard()
         work.failures = []
 
     def _named_cluster(self) -> NamedCluster | None:
         """The one that was asked for; or unless another place was, the one that has the experiment already."""
-        from resq_worker.client import new_identifier
-
-        work, options = self._work, self._options
-        given = Broker.parse(options["broker"]) if options["broker"] else None
+        work, where = self._work, self._where
+        given = where.broker
         if earlier := work.unfinished.submission():
             broker, identifier = Broker.parse(earlier.url), earlier.identifier
             if given and (given.public_url == earlier.url or _has_experiment(given, identifier)):
                 return NamedCluster(work, given, identifier)
-            moving = given or options["in_process"] or options["workers"]
+            moving = given or where.in_process or where.workers
             try:
                 if _has_experiment(broker, identifier):
                     if not moving:
@@ -86,74 +91,73 @@ class Runner:
                 terminal.say(f"Warning: experiment {identifier} stays where it is, with its runs, as {error}")
         return NamedCluster(work, given, new_identifier()) if given else None
 
-    def _venue(self) -> Venue:
-        work, options = self._work, self._options
-        venue: Venue | None = self._named_cluster() if options["broker"] or work.unfinished.submission() else None
-        if venue is None and not options["in_process"]:
-            tasks = sum(map(work.experiment.tasks_of, work.experiment.arms)) * work.experiment.runs
-            return PrivateCluster(work, min(options["workers"] or usable_cores(), tasks))
+    def _executor(self) -> Executor:
+        work, where = self._work, self._where
+        executor: Executor | None = self._named_cluster() if where.broker or work.unfinished.submission() else None
+        if executor is None and not where.in_process:
+            return PrivateCluster(work, min(where.slots, work.study.experiment.total_tasks))
         if work.unfinished.cluster.exists() and server_binary():
             self._take_from(PrivateCluster(work, slots=0))
-        return venue or InProcess(work)
+        return executor or InProcess(work)
 
-    def _make_runs(self, venue: Venue) -> BaseException | None:
+    def _make_runs(self, executor: Executor) -> BaseException | None:
         """Returns what cut that short, if anything did: an interrupt, or trouble such as a full server."""
         try:
-            venue.start()
+            executor.start()
             self._warm_up()
-            venue.make_runs()
+            executor.make_runs()
         except (KeyboardInterrupt, ResqError, OSError) as error:
             return error
         return None
 
-    def _make_and_save(self, venue: Venue, judging: Judging) -> Results:
+    def _make_and_save(self, executor: Executor) -> Report:
         work, known = self._work, set(self._work.runs)
-        with start_references(work.experiment, self._options["reference_seconds"]) as references:
-            cause = self._make_runs(venue)
+        with work.study.references(self._output.reference_seconds) as references:
+            cause = self._make_runs(executor)
             interrupted = isinstance(cause, KeyboardInterrupt)
             trouble = None if interrupted else cause
             # Ctrl-C may cut this wait short. Everything after it is saving.
             found = references.result(wait=cause is None)
             with interrupts.holding_interrupts(then_raise=False):
                 try:
-                    venue.fetch(stop=interrupted)
+                    executor.fetch(stop=interrupted)
                 except ResqError as error:
                     raise trouble or error from None
                 if trouble and not work.runs:
                     raise trouble
                 if interrupted:
-                    _say(f"Interrupted: saving {terminal.counted(len(work.runs), 'finished run')}.")
-                if work.experiment.is_front:
+                    _say(f"Interrupted: saving {counted(len(work.runs), 'finished run')}.")
+                if not work.study.keeps_runs_whole:
                     work.unfinished.note_durably(work.runs, work.runs.keys() - known)
-                results = assemble(work.experiment, work.runs, found, judging, work.failures)
-                write_folder(results, self._folder)
-                if trouble and not results.complete:
+                report = report_of(work.study.results(work.runs, found, self._output.judging, work.failures))
+                write_folder(report, self._folder)
+                if trouble and not report.results.complete:
                     # The experiment is left to go on, once it can.
                     raise trouble
                 # A private server's checkpoints cost nobody anything, and spare a resumed run some work.
-                if not (interrupted and isinstance(venue, PrivateCluster)):
-                    self._discard(venue)
-        return results
+                if not (interrupted and isinstance(executor, PrivateCluster)):
+                    self._discard(executor)
+        return report
 
-    def _discard(self, venue: Venue) -> None:
+    def _discard(self, executor: Executor) -> None:
         try:
-            venue.discard()
+            executor.discard()
         except ResqError as error:
             _say(f"Warning: the results are saved, but the experiment is still on the server, as {error}")
 
-    def finish(self, judging: Judging) -> int:
+    def finish(self) -> int:
         """Returns the exit status."""
         interrupts.interrupt_on_any_stop()
         resume = f"`resq run {self._folder} --resume`"
-        with contextlib.closing(self._venue()) as venue:
+        with contextlib.closing(self._executor()) as executor:
             try:
-                results = self._make_and_save(venue, judging)
+                report = self._make_and_save(executor)
             except (ResqError, OSError):
                 _say(f"The finished runs are kept. Once the trouble below is mended, {resume} carries on.")
                 raise
-        if results.complete:
+        if report.results.complete:
             self._work.unfinished.remove()
-        status = deliver(results, self._folder, self._options)
-        if not results.complete:
+        status = deliver(report, self._folder, self._output)
+        if not report.results.complete:
             terminal.say(f"{resume} makes the rest.")
         return status

@@ -1,22 +1,14 @@
 """Printing one schedule, or writing it to a file."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from resq_cli import terminal
-from resq_core.errors import InputError
+from resq_core.reporting.schedule import schedule_table
+from resq_core.reporting.table import Table
 from resq_core.results.folder import write_text
-from resq_core.results.schedule_tables import schedule_table
-from resq_core.results.table import Table
 from resq_core.simulation.outcome import Schedule
 
 _PERIODS_SHOWN, _COLUMNS_SHOWN = 24, 10
-
-
-def check_file(path: Path | None, overwrite: bool) -> None:
-    if path and path.exists() and not overwrite:
-        raise InputError(f"{path} already exists. Add --overwrite, or choose another --out.")
 
 
 def write_schedule(schedule: Schedule, path: Path) -> None:

@@ -1,10 +1,7 @@
 """The files that `resq init` writes."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
-from typing import Any
 
 import yaml
 
@@ -21,7 +18,7 @@ def starter_files(source: str | None) -> dict[str, bytes]:
         text = Path(document.name).read_text()
         tables = re.findall(r"file: ([\w.-]+)", text)
         return {"problem.yaml": text.encode()} | {name: (document.folder / name).read_bytes() for name in tables}
-    resolved: dict[str, Any] = problem_in(document).to_document()
+    resolved = problem_in(document).to_document()
     return {
         "problem.yaml": yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None, allow_unicode=True).encode()
     }

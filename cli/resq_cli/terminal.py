@@ -1,7 +1,5 @@
 """Printing. Results go to stdout and all else to stderr; no text from a file can steer the terminal."""
 
-from __future__ import annotations
-
 import json
 import logging
 import re
@@ -39,10 +37,6 @@ def warn_of(warnings: Any) -> None:
 
 def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, 110, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 class _Messages(logging.Handler):

@@ -1,7 +1,5 @@
 """What `resq run` keeps in the results folder until it ends, so that it can be resumed even after kill -9."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import os
@@ -12,13 +10,13 @@ from typing import Any, NamedTuple
 
 from resq_cli import terminal
 from resq_core.errors import InputError
-from resq_core.experiment.model import NUMERICS, Experiment
 from resq_core.records import Run
+from resq_core.results.experiment import NUMERICS, Experiment
 from resq_core.results.file import FILE_NAME, read_results
 from resq_core.results.folder import UNFINISHED, write_text
-from resq_core.results.provenance import numbered_runs
-from resq_core.results.spool import FinishedRuns
-from resq_worker.home import is_kept
+from resq_core.results.run_store import FinishedRuns
+from resq_core.studies.study import Study
+from resq_worker.local.home import has_daemon
 
 
 class Submission(NamedTuple):
@@ -39,7 +37,7 @@ class Unfinished:
         return self._plan.is_file()
 
     def begin(self, experiment: Experiment) -> None:
-        if is_kept(self.cluster):
+        if has_daemon(self.cluster):
             raise InputError(
                 f"another resq is running in {self.results_folder}. Let it finish, or choose another --out."
             )
@@ -84,14 +82,13 @@ class Unfinished:
             journal.flush()
             os.fsync(journal.fileno())
 
-    def finished_runs(self, experiment: Experiment) -> FinishedRuns:
+    def finished_runs(self, study: Study) -> FinishedRuns:
         runs, began_with = FinishedRuns(), self._document()["numerics"]
-        # Of a search for a front, results.json keeps too little to go on from, so the journal has every run.
-        if (self.results_folder / FILE_NAME).exists() and not experiment.is_front:
+        if (self.results_folder / FILE_NAME).exists() and study.keeps_runs_whole:
             saved = read_results(self.results_folder)
             # Results that --overwrite was to replace may be of another plan, or of a release before this run began.
-            if _same_plan(saved.experiment, experiment):
-                runs.extend(record for record in numbered_runs(saved) if record[2] >= began_with)
+            if _same_plan(saved.experiment, study.experiment):
+                runs.extend(record for record in saved.numbered_runs() if record[2] >= began_with)
         if self._journal.exists():
             with self._journal.open() as journal:
                 for line in journal:
@@ -108,13 +105,13 @@ class Unfinished:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _same(one: dict[str, Any], other: dict[str, Any]) -> bool:
+def _same(one: object, other: object) -> bool:
     return json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
 
 
 def _same_plan(one: Experiment, other: Experiment, but_for: Iterable[str] = ()) -> bool:
     """Placement changes no run."""
-    documents = [experiment.to_document() for experiment in (one, other)]
+    documents: list[Any] = [experiment.to_document() for experiment in (one, other)]
     for document in documents:
         for key in ("placement", *but_for):
             del document["options"][key]
@@ -131,7 +128,7 @@ def to_resume(out: Path | None, wanted: Experiment | None, given: Collection[str
         if given:
             # Another release may have begun it, with other defaults. The algorithms' names hold what was asked.
             return _same_plan(stored, wanted, but_for=["settings"] if "evals" in given else ["settings", "evals"])
-        return _same(stored.to_document()["problem"], wanted.to_document()["problem"])
+        return _same(stored.problem.to_document(), wanted.problem.to_document())
 
     folders = [out] if out else sorted(Path("results").glob("*/"), key=lambda folder: -folder.stat().st_mtime)
     candidates = [candidate for candidate in map(Unfinished, folders) if candidate.exists()]

@@ -1,14 +1,12 @@
 """The science of resq. The names here are its public interface; its modules may change between releases."""
 
-from __future__ import annotations
-
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from resq_core.algorithms.parameter import Parameter
     from resq_core.api import load_results, optimise, simulate, solve
     from resq_core.errors import InputError, ResqError
+    from resq_core.optimisers.single.parameter import Parameter
     from resq_core.python_objectives import load_problem
 
 __all__ = ["InputError", "Parameter", "ResqError", "load_problem", "load_results", "optimise", "simulate", "solve"]
@@ -16,7 +14,7 @@ __all__ = ["InputError", "Parameter", "ResqError", "load_problem", "load_results
 _HOMES = {
     "InputError": "errors",
     "ResqError": "errors",
-    "Parameter": "algorithms.parameter",
+    "Parameter": "optimisers.single.parameter",
     "load_problem": "python_objectives",
 }
 

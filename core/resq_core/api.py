@@ -1,45 +1,38 @@
 """What notebooks call. The command line is built on the same functions, and gives the same numbers."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.arrays import Floats
 from resq_core.errors import InputError
-from resq_core.experiment.model import Experiment
-from resq_core.experiment.plan import Target, plan_experiment
 from resq_core.loading import aimed, reservoir_problem
 from resq_core.problem.document import Document
 from resq_core.problem.python_values import plain
-from resq_core.problem.releases import ScheduleReader
+from resq_core.problem.schedule_file import ScheduleReader
 from resq_core.problem.simulator import UsersSimulator
 from resq_core.python_objectives import aiming_at_functions, with_functions
-from resq_core.reference.answer import Reference
-from resq_core.reference.background import REFERENCE_SECONDS
-from resq_core.reference.feasibility import require_feasible, require_within_limits
-from resq_core.results.assemble import assemble, start_references, up_to_date
+from resq_core.reporting.frames import ResultFrames
+from resq_core.reporting.studies.simulation import Simulation
 from resq_core.results.file import read_results
-from resq_core.results.frames import ResultFrames
-from resq_core.results.model import Judging
-from resq_core.results.simulation import Simulation
+from resq_core.results.judging import Judging
+from resq_core.rules.rule_file import load_rule, stored_rule
+from resq_core.solvers.background import REFERENCE_SECONDS
+from resq_core.solvers.reference import Reference
+from resq_core.studies.planning import Target, plan_experiment
+from resq_core.studies.registry import study_of
+from resq_core.studies.replay import Policy, part_from, replay
 
 log = logging.getLogger("resq")
 
 
-def with_algorithms(algorithms: str | Sequence[str] | None, options: dict[str, Any]) -> dict[str, Any]:
+def with_algorithms(algorithms: str | Sequence[str] | None, options: dict[str, object]) -> dict[str, object]:
     if algorithms is None:
         return options
-    return {"algorithms": [algorithms] if isinstance(algorithms, str) else list(algorithms)} | options
-
-
-def feasible_experiment(target: Target | UsersSimulator, options: dict[str, Any]) -> Experiment:
-    """The experiment, unless no schedule can meet its problem's limits."""
-    return plan_experiment(target, options, check=require_feasible)
+    return {"algorithms": [algorithms] if isinstance(algorithms, str) else list(algorithms), **options}
 
 
 def optimise(
@@ -53,17 +46,11 @@ def optimise(
     **options: Any,
 ) -> ResultFrames:
     """Run an experiment in this process. `options` are those of an experiment file, such as runs, evals and seed."""
-    from resq_core.experiment.landscapes import make_landscape
-    from resq_core.search.run import run_whole
-
-    judging = Judging().with_options(
-        {"failure_threshold": failure_threshold, "target_gap": target_gap, "weights": weights}
-    )
-    experiment = feasible_experiment(*aiming_at_functions(target, with_algorithms(algorithms, options)))
-    with start_references(experiment, reference_seconds) as references:
-        landscape = make_landscape(experiment)
-        runs = {number: run_whole(experiment.run_plan(number), landscape) for number in range(experiment.total_runs)}
-        return ResultFrames(assemble(experiment, runs, references.result(), judging))
+    judging = Judging().with_options(failure_threshold=failure_threshold, target_gap=target_gap, weights=weights)
+    study = study_of(plan_experiment(*aiming_at_functions(target, with_algorithms(algorithms, options)), check=True))
+    with study.references(reference_seconds) as references:
+        runs = {number: study.task(number).run() for number in range(study.experiment.total_runs)}
+        return ResultFrames(study.results(runs, references.result(), judging))
 
 
 def solve(
@@ -75,18 +62,11 @@ def solve(
     seconds: float = 60.0,
 ) -> Reference:
     """The best schedule, by LP, QP or DP. With several objectives, so many `points` of their front."""
-    from resq_core.reference.front import trace_front
-    from resq_core.reference.optimum import find_reference
+    # Loading the solvers takes a moment that the other functions need not spend.
+    from resq_core.studies.solve import Solve
 
     names, limited = ([each] if isinstance(each, str) else list(each) for each in (objective, require))
-    resolved = aimed(reservoir_problem(with_functions(problem)), names, limited)
-    if points is not None and not 2 <= points <= limits.TRACED_POINTS:
-        raise InputError(f"points: {points} is out of range. It must be from 2 to {limits.TRACED_POINTS:,}.")
-    resolved.require_one_record()
-    require_within_limits(resolved)
-    if len(resolved.objectives) > 1:
-        return trace_front(resolved, points or 20, seconds)
-    return find_reference(resolved, seconds)
+    return Solve.of(aimed(reservoir_problem(with_functions(problem)), names, limited)).solve(seconds, points)
 
 
 def _given_decisions(reader: ScheduleReader, releases: Any, diversions: Any) -> Floats:
@@ -117,26 +97,24 @@ def simulate(
     failure_threshold: float | None = None,
 ) -> Simulation:
     """Replay given releases, a rule or the standard policy, as `resq simulate` does."""
-    from resq_core.analysis.replaying import Policy, first_period, replay
-    from resq_core.rules.rule_file import load_rule, rule_in
-
     if (releases is not None) + (rule is not None) + bool(standard) != 1 or (
         releases is None and diversions is not None
     ):
         raise InputError(
             "say what to replay: give exactly one of `releases` (with any `diversions`), `rule` and `standard`."
         )
-    if not 0 <= inflow_scale <= limits.INFLOW_SCALE:
-        raise InputError(f"inflow_scale: {inflow_scale} is out of range. It must be from 0 to {limits.INFLOW_SCALE}.")
-    judging = Judging().with_options({"failure_threshold": failure_threshold})
+    if not 0 <= inflow_scale <= size_limits.INFLOW_SCALE:
+        raise InputError(
+            f"inflow_scale: {inflow_scale} is out of range. It must be from 0 to {size_limits.INFLOW_SCALE}."
+        )
+    judging = Judging().with_options(failure_threshold=failure_threshold)
     whole = reservoir_problem(with_functions(problem))
-    first = first_period(whole, None if start is None else str(plain(start)))
-    part = whole if start is None else whole.part(first, whole.periods)
+    part, first = part_from(whole, None if start is None else str(plain(start)))
     policy: Policy = None
     if isinstance(rule, str | os.PathLike):
         policy = load_rule(Path(rule), part)
     elif rule is not None:
-        policy = rule_in(Document(plain(rule), "rule"), part)
+        policy = stored_rule(plain(rule), part)
     elif releases is not None:
         reader = ScheduleReader(whole, first)
         policy = _given_decisions(reader, releases, diversions)
@@ -148,4 +126,4 @@ def simulate(
 def load_results(folder: str | os.PathLike[str], **judging: Any) -> ResultFrames:
     """Open a results folder. Give `failure_threshold`, `target_gap` or `weights` to judge its runs by others."""
     results = read_results(folder)
-    return ResultFrames(up_to_date(results, results.judging.with_options(judging)))
+    return ResultFrames(study_of(results.experiment).judged(results, results.judging.with_options(**judging)))

@@ -1,7 +1,5 @@
 """Array types, and the padded, aligned arrays that kernels work on."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence
@@ -13,6 +11,9 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
+Flags: TypeAlias = NDArray[np.bool_]
+# What a checkpoint is made of.
+NamedArrays: TypeAlias = dict[str, NDArray[Any]]
 
 # Agents that a kernel handles at once. Results depend on it, so it is the same on every processor.
 WIDTH = 8

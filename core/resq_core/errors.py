@@ -1,7 +1,5 @@
 """The errors that resq raises on purpose. Their text is written for the user."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """Loading a problem: a built-in one by name, a file, or a file's data."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from pathlib import Path

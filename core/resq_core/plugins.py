@@ -1,7 +1,5 @@
 """Users' algorithms, objectives and simulators. They are found only among installed entry points, by name."""
 
-from __future__ import annotations
-
 import functools
 from importlib import metadata
 from typing import Any

@@ -1,7 +1,5 @@
 """Starting Python in a child process, ending with the parent, and the signals that ask a process to stop."""
 
-from __future__ import annotations
-
 import ctypes
 import signal
 import sys

@@ -1,7 +1,5 @@
 """A plain Python function as an objective. It is called as a plug-in is, but only in the process that holds it."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +17,7 @@ def _function_in(given: Any) -> Callable[..., Any] | None:
     return function if callable(function) else None
 
 
-def _entry(given: Any, function: Callable[..., Any]) -> dict[str, Any]:
+def _entry(given: Any, function: Callable[..., Any]) -> dict[str, object]:
     """As a problem file would list it, from a function alone or a dict whose `kind` is one."""
     name = getattr(function, "__name__", "")
     name = name if name.isidentifier() else "function"
@@ -54,7 +52,7 @@ def load_problem(source: str | os.PathLike[str] | dict[str, Any]) -> AnyProblem:
     return found if isinstance(found, Problem) else loading.load_problem(source)
 
 
-def aiming_at_functions(target: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def aiming_at_functions(target: Any, options: dict[str, object]) -> tuple[Any, dict[str, object]]:
     """Functions in the option `objective` join the problem's own objectives, and are then chosen by their names."""
     chosen = _listed(options.get("objective"))
     added = [given for given in chosen if _function_in(given)]
@@ -82,7 +80,7 @@ def _joined(problem: Problem, added: list[Any]) -> Problem:
     return replace(problem, listed=joined.listed, lists_objectives=True)
 
 
-def refuse_functions(target: Any, options: dict[str, Any]) -> None:
+def refuse_functions(target: Any, options: dict[str, object]) -> None:
     """Only names travel to a cluster, never code."""
     problem = aiming_at_functions(target, options)[0]
     if isinstance(problem, Problem) and any(objective.function for objective in problem.listed):

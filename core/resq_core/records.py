@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any, NotRequired, TypeAlias, TypedDict
+from typing import NotRequired, TypeAlias, TypedDict
 
 # One value for each period, under the name of each reservoir or diversion.
 SeriesByName: TypeAlias = dict[str, list[float]]
+# The contents of a rule file.
+RuleDocument: TypeAlias = dict[str, object]
 # A value for each objective, in its own sign, by name.
 Scores: TypeAlias = dict[str, float | None]
 
@@ -49,12 +51,15 @@ class Score(TypedDict):
     objectives: NotRequired[Scores]
 
 
-class Outcome(Score):
-    """How a schedule or a rule did over some years. On several records, its figures are means over them."""
-
+class Decisions(TypedDict):
     releases: SeriesByName
     diversions: NotRequired[SeriesByName]
-    # With several records: the one that the decisions above are for, and the score on each.
+
+
+class Outcome(Score, Decisions):
+    """How a schedule or a rule did over some years. On several records, its figures are means over them."""
+
+    # With several records: the one that the decisions are for, and the score on each.
     record: NotRequired[str]
     records: NotRequired[dict[str, Score]]
     indices: NotRequired[Indices]
@@ -74,8 +79,7 @@ class Solution(Outcome):
     point: NotRequired[list[float]]
     # The objective with the penalty in it, under `--constraints penalty`.
     penalised: NotRequired[float | None]
-    # The contents of a rule file.
-    rule: NotRequired[dict[str, Any]]
+    rule: NotRequired[RuleDocument]
     ensemble_objective: NotRequired[float | None]
     # Under `--decide auto`, of the same search made without each fold.
     folds: NotRequired[list[FoldScore]]
@@ -93,7 +97,7 @@ class Run(Solution):
     history: list[float | None]
     island_histories: NotRequired[list[list[float | None]]]
     # With several objectives, `objective` and `history` are hypervolumes, and this is each objective's value at each
-    # point of the run's front. Until the results are assembled there is only `found`, a search.front_record.Found.
+    # point of the run's front. Until the results are assembled there is only `found`, a packed `Found`.
     front: NotRequired[dict[str, list[float]]]
     found: NotRequired[str]
 
@@ -111,7 +115,7 @@ class Scored(TypedDict):
 class FrontPoint(Scored, total=False):
     """It is a rule, a schedule, or the variables of a user's simulator."""
 
-    rule: dict[str, Any]
+    rule: RuleDocument
     releases: SeriesByName
     diversions: SeriesByName
     variables: list[float]
@@ -126,7 +130,7 @@ class Failure(TypedDict):
     reason: str
 
 
-class StandardPolicy(Outcome):
+class PolicyOutcome(Outcome):
     """Its own keys are for the years that rules are judged on: the unseen ones, if there are any."""
 
     training: Outcome
@@ -158,19 +162,27 @@ class Replayed(TypedDict):
     """What `resq simulate` replayed: a rule, decisions, or with neither the standard policy."""
 
     source: str
-    rule: NotRequired[dict[str, Any]]
+    rule: NotRequired[RuleDocument]
     releases: NotRequired[SeriesByName]
     diversions: NotRequired[SeriesByName]
 
 
 class Baselines(TypedDict, total=False):
-    standard: StandardPolicy
+    standard: PolicyOutcome
     standard_folds: list[FoldScore]
     # The rule from stochastic dynamic programming, in the same shape; or why there is none.
-    sdp: StandardPolicy
+    sdp: PolicyOutcome
     no_sdp: str
     gain: Gain
     foresight: Foresight | None
+
+
+def new_run(label: str, replicate: int, seed: int, evaluations: int, seconds: float) -> Run:
+    """One that has found nothing yet. The short keys come before the long series, for those who read results.json."""
+    return {
+        "algorithm": label, "replicate": replicate, "seed": seed, "objective": None, "feasible": False,
+        "violation": 0.0, "evaluations": evaluations, "seconds": round(seconds, 6), "releases": {}, "history": [],
+    }  # fmt: skip
 
 
 def finite(value: float) -> float | None:

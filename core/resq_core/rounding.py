@@ -1,8 +1,7 @@
 """Numbers as a person would give them: a few figures, no exponent, and commas between thousands."""
 
-from __future__ import annotations
-
 import math
+from collections.abc import Sequence
 
 
 def rounded(value: float, figures: int = 3) -> float:
@@ -41,3 +40,36 @@ def spoken(value: float, figures: int = 3) -> str:
         if abs(value) >= size:
             return f"{written(rounded(value / size, figures))} {word}"
     return written(value)
+
+
+def rounded_level(value: float) -> float:
+    """A level is counted from the sea, so its significant figures say nothing of its precision."""
+    return round(value, 1) + 0.0
+
+
+def rounded_count(value: float) -> float:
+    """A mean over records need not be whole."""
+    return value if float(value).is_integer() else rounded(value, 2)
+
+
+def precisely(value: float, figures: int = 7) -> str:
+    """For a score whose last digits matter. A tiny one has an exponent."""
+    return f"{value:.0f}" if 10**figures <= abs(value) < 1e10 else f"{value:.{figures}g}"
+
+
+def percent(value: float) -> str:
+    return f"{written(rounded_percent(value))}%"
+
+
+def whole_percent(value: float) -> str:
+    """For a chance or a rough share. It too is never rounded up to all or down to nothing."""
+    return f"{min(max(value, 1), 99) if 0 < value < 100 else value:.0f}%"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -6,7 +6,7 @@ import pytest
 
 from examples.papers.run_all import PUBLISHED
 from resq_core import load_results
-from resq_core.experiment.plan import plan_experiment
+from resq_core.studies.planning import plan_experiment
 from tests.support.commands import invoked
 from tests.support.problems import runs_of
 from tests.support.shared import ROOT, case, needs_shared

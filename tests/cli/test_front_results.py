@@ -10,15 +10,15 @@ import pandas as pd
 import pytest
 
 from resq_core import InputError, load_results, optimise
-from resq_core.analysis.hypervolume import Scale
-from resq_core.experiment.plan import plan_experiment
+from resq_core.figures.hypervolume import Scale
 from resq_core.problem.objective import Objective
-from resq_core.reference.answer import Reference
-from resq_core.results.assemble import assemble
-from resq_core.results.frames import ResultFrames
+from resq_core.reporting.frames import ResultFrames
+from resq_core.reporting.report import report_of
 from resq_core.results.front import Front
-from resq_core.results.model import Judging
-from resq_core.results.verdict import verdict
+from resq_core.results.judging import Judging
+from resq_core.solvers.reference import Reference
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
 from tests.support.commands import invoked, printed_json
 from tests.support.fronts import Bowl, is_dominated, town_river
 from tests.support.problems import dam, river, runs_of
@@ -176,7 +176,7 @@ def test_a_front_of_schedules_nears_the_exact_one_and_says_how_near():
     experiment = plan_experiment(target, {"runs": 1})
     exact = [{"objectives": {"shortage": (kept + 20) * 2 / 3, "lowest_storage": kept}} for kept in range(101)]
     runs = dict(enumerate(runs_of(target, runs=1)))
-    results = assemble(experiment, runs, [Reference(0.0, "optimal", front=exact)], Judging())
+    results = study_of(experiment).results(runs, [Reference(0.0, "optimal", front=exact)], Judging())
     found = ResultFrames(results).front
     assert (found["shortage"] >= (found["lowest_storage"] + 20) * 2 / 3 - 1e-6).all()
     # A staircase of 100 steps below the diagonal of the unit square.
@@ -186,7 +186,7 @@ def test_a_front_of_schedules_nears_the_exact_one_and_says_how_near():
     lags = [
         np.maximum(found["shortage"] * 1.5 - 20 - kept, kept - found["lowest_storage"]).min() for kept in range(101)
     ]
-    assert f"has {share:.4g}% of the hypervolume of 101 points" in (words := " ".join(verdict(results)))
+    assert f"has {share:.4g}% of the hypervolume of 101 points" in (words := " ".join(report_of(results).verdict))
     assert f"comes within {max(lags):.2g}% of each" in words
 
 

@@ -7,8 +7,8 @@ import pytest
 from resq_core import load_results
 from resq_worker.broker import find_broker
 from resq_worker.client import Client
-from resq_worker.home import running_cluster
-from resq_worker.server import answers
+from resq_worker.local.home import running_cluster
+from resq_worker.local.server import answers
 from tests.support.cluster import alive, family, free_port, resq, until
 from tests.support.problems import bits, runs_of
 from tests.support.web import browse, needs_browser
@@ -21,7 +21,7 @@ def stopped_afterwards():
 
 
 @pytest.mark.usefixtures("stopped_afterwards")
-def test_down_then_up_carries_on_and_the_keeper_restarts_what_dies():
+def test_down_then_up_carries_on_and_the_daemon_restarts_what_dies():
     resq("up", "--workers=2")
     assert "already up" in resq("up").stderr
     client, identifier = (
@@ -65,13 +65,13 @@ def test_flower_shows_readable_tasks_on_loopback_alone():
 
 
 @pytest.mark.usefixtures("stopped_afterwards")
-def test_down_signals_only_the_keeper_and_only_on_its_own_machine(processes):
+def test_down_signals_only_the_daemon_and_only_on_its_own_machine(processes):
     resq("up", "--workers=0")
     about, file = running_cluster(), Path("home/cluster/cluster.json")
     bystander = processes.start(["sleep", "600"])
     # As another machine sees the folder; and as one sees that of resq 0.1.0, which noted no host.
     unnamed = {key: value for key, value in about.items() if key != "host"}
-    for seen, said in ((about | {"host": "elsewhere"}, "running on elsewhere"), (unnamed, "is not its keeper")):
+    for seen, said in ((about | {"host": "elsewhere"}, "running on elsewhere"), (unnamed, "is not its daemon")):
         file.write_text(json.dumps(seen | {"pid": bystander.pid}))
         assert said in resq("down", status=2).stderr
     assert bystander.poll() is None

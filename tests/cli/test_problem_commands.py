@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 from resq_cli.main import resq as command
 from resq_core import InputError, load_problem
-from resq_core.algorithms.catalogue import algorithm_names
 from resq_core.loading import built_in_problems
+from resq_core.optimisers.single.catalogue import algorithm_names
 from tests.support.cluster import resq
 from tests.support.problems import dam, document
 

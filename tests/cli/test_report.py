@@ -12,9 +12,8 @@ from click.testing import CliRunner
 from resq_cli.main import resq as command
 from resq_cli.report.style import looks
 from resq_core import InputError, load_results, optimise
-from resq_core.experiment.model import NUMERICS
-from resq_core.results.table import Table
-from tests.support.problems import bits, dam, document, runs_of
+from resq_core.reporting.table import Table
+from tests.support.problems import dam, document, runs_of
 from tests.support.shared import ROOT
 from tests.support.web import needs_browser, opened
 
@@ -54,8 +53,9 @@ def test_results_of_format_1_open_report_and_repeat():
     call("report", STORED, "--out", "out")
     assert {"Convergence", "Final values", "Islands"} <= figure_texts(Path("out/report.html").read_text()).keys()
     repeated = runs_of(STORED / "results.json")
-    assert len(repeated) == 4
-    assert NUMERICS > 1 or bits(repeated) == bits(stored.records)
+    # Other numerics made the stored runs, so a repeat has their settings and seeds, and not their bits.
+    keys = ("algorithm", "replicate", "seed", "evaluations")
+    assert [[run[key] for key in keys] for run in repeated] == [[run[key] for key in keys] for run in stored.records]
 
 
 def test_a_later_format_or_a_damaged_file_is_refused():

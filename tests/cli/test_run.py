@@ -15,7 +15,7 @@ from resq_cli.main import resq as command
 from resq_core import load_results, optimise
 from resq_worker.broker import Broker
 from resq_worker.client import Client
-from resq_worker.home import running_cluster
+from resq_worker.local.home import running_cluster
 from tests.support.cluster import RESQ, alive, at_startup, family, resq, signal_all, until
 from tests.support.problems import bits, dam, document, runs_of
 
@@ -126,7 +126,7 @@ def test_ctrl_c_during_an_import_prints_no_traceback(processes, tmp_path, module
 @pytest.mark.parametrize(
     ("sabotage", "said"),
     [
-        ("sys.modules['resq_worker.slot'].Lease = None", "'NoneType' object is not callable"),
+        ("sys.modules['resq_worker.node.slot'].Lease = None", "'NoneType' object is not callable"),
         ("os._exit(9)", "exited with 'exitcode 9'"),
     ],
 )
@@ -139,7 +139,7 @@ def test_slots_that_fail_before_they_claim_a_task_are_not_silent(tmp_path, sabot
 
 
 def test_without_an_embedded_server_it_says_so_and_runs_in_process(monkeypatch):
-    monkeypatch.setattr("resq_worker.server.server_binary", lambda: None)
+    monkeypatch.setattr("resq_worker.local.server.server_binary", lambda: None)
     monkeypatch.setattr("signal.signal", lambda *_: None)
     done = CliRunner().invoke(command, ["run", "sphere", "--runs=1", "--no-report"])
     assert done.exit_code == 0

@@ -10,7 +10,7 @@ import yaml
 
 from resq_cli.report import page
 from resq_core import load_problem, load_results
-from resq_core.experiment.plan import plan_experiment
+from resq_core.studies.planning import plan_experiment
 from tests.support.commands import printed_json
 from tests.support.shared import ROOT
 

@@ -1,7 +1,7 @@
 import pytest
 
 from resq_worker.broker import Broker
-from resq_worker.store import Store
+from resq_worker.store.connection import Store
 from tests.support.cluster import Cluster, until
 
 

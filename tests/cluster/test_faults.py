@@ -10,13 +10,13 @@ import psutil
 import pytest
 
 from resq_core import ResqError
-from resq_core.experiment.model import NUMERICS
-from resq_worker.abilities import abilities, queue_for
+from resq_core.results.experiment import NUMERICS
 from resq_worker.app import make_app
 from resq_worker.broker import Broker
-from resq_worker.link import TASK_NAME
-from resq_worker.server import answers
-from resq_worker.store import ServerBusyError, Store
+from resq_worker.local.server import answers
+from resq_worker.node.link import TASK_NAME
+from resq_worker.store.abilities import abilities, queue_for
+from resq_worker.store.connection import ServerBusyError, Store
 from tests.support.cluster import RESQ, alive, family, resq, signal_all, slot_processes, until
 from tests.support.problems import bits, runs_of
 
@@ -211,7 +211,7 @@ def test_a_sick_worker_names_itself_stands_aside_and_fails_no_run(shared, tmp_pa
 
 
 def test_a_worker_of_earlier_numerics_refuses_and_says_so(shared, monkeypatch):
-    monkeypatch.setattr("resq_core.experiment.model.NUMERICS", NUMERICS + 1)
+    monkeypatch.setattr("resq_core.results.experiment.NUMERICS", NUMERICS + 1)
     identifier = shared.submit("four-reservoir", runs=1, evals=100)
     until(lambda: f"refusing experiment {identifier}" in shared.said())
     status = shared.client.status(identifier)

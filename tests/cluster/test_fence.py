@@ -2,9 +2,9 @@
 
 import pytest
 
-from resq_core.experiment.plan import plan_experiment
-from resq_worker.lease import LeaseLostError
-from resq_worker.store import key
+from resq_core.studies.planning import plan_experiment
+from resq_worker.node.lease import LeaseLostError
+from resq_worker.store.connection import key
 from tests.support.played import Played, finish
 
 

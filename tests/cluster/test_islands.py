@@ -4,11 +4,11 @@ import pytest
 
 import resq_worker
 from resq_core import optimise
-from resq_core.experiment.landscapes import make_landscape
-from resq_core.experiment.plan import plan_experiment
-from resq_core.search.packing import pack, unpack
-from resq_core.search.run import Archipelago
-from resq_worker.store import key
+from resq_core.optimisers.islands.packing import pack, unpack
+from resq_core.optimisers.islands.run import Archipelago
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
+from resq_worker.store.connection import key
 from tests.support.cluster import SPAWN_BY_DEFAULT, at_startup, slot_processes, until
 from tests.support.problems import bits, runs_of
 
@@ -49,7 +49,7 @@ def test_many_short_runs_become_one_task_each_and_resq_says_so(shared, caplog):
 def test_agents_cross_through_redis_and_change_the_search(trouble, cluster):
     arm, options = "hybrid:members=bat+stroller,exchanges=1,k=3", {"runs": 1, "evals": 12_000}
     experiment = plan_experiment("four-reservoir", {"algorithms": [arm], **options})
-    bats = Archipelago(experiment.run_plan(0), make_landscape(experiment), [0])
+    bats = Archipelago(experiment.run_plan(0), study_of(experiment).landscape, [0])
     while not bats.advance():
         pass
     identifier, worker = cluster.submit("four-reservoir", arm, **options), cluster.start_worker(1)

@@ -2,7 +2,7 @@ import pytest
 
 from resq_core import InputError
 from resq_worker.cores import usable_cores
-from resq_worker.link import Timing
+from resq_worker.node.link import Timing
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from resq_core import InputError, load_results, optimise
-from resq_core.experiment.landscapes import make_landscape
-from resq_core.experiment.plan import plan_experiment
 from resq_core.loading import load_problem
-from resq_core.search.run import Archipelago
+from resq_core.optimisers.islands.run import Archipelago
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
 from tests.support.cluster import resq, until
 from tests.support.problems import bits, dam, document, runs_of
 
@@ -22,7 +22,7 @@ def test_the_example_algorithm_beats_random_search(trouble):
 
 def test_a_plugins_memory_and_generator_are_resumed(trouble):
     experiment = plan_experiment("four-reservoir", {"algorithms": ["differential"], "runs": 1, "evals": 6000})
-    first, second = (Archipelago(experiment.run_plan(0), make_landscape(experiment)) for _ in range(2))
+    first, second = (Archipelago(experiment.run_plan(0), study_of(experiment).landscape) for _ in range(2))
     first.islands[0].advance(3000)
     second.restore(first.save())
     while not second.advance():

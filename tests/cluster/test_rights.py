@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from resq_worker.rights import needed_commands
+from resq_worker.store.rights import needed_commands
 from tests.support.cluster import RESQ, Cluster, alive, family, free_port, listens, resq, until
 from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT

@@ -1,8 +1,8 @@
 """No script's work may grow with the cluster. Counted here in commands; benchmarks/scale.py times it."""
 
-from resq_core.experiment.plan import plan_experiment
+from resq_core.studies.planning import plan_experiment
 from resq_worker.broker import Broker
-from resq_worker.store import Store
+from resq_worker.store.connection import Store
 from tests.support.cluster import Cluster
 from tests.support.played import Played, finish
 

@@ -10,10 +10,9 @@ from pathlib import Path
 import pytest
 
 import resq_worker
-from resq_core.experiment.model import NUMERICS
+from resq_core.results.experiment import NUMERICS
 from resq_core.results.file import read_results
-from resq_core.results.provenance import numbered_runs
-from resq_worker.abilities import FORMAT
+from resq_worker.store.abilities import FORMAT
 from tests.support.cluster import resq
 from tests.support.played import Played, finish
 from tests.support.problems import bits, runs_of
@@ -50,7 +49,7 @@ def made_now(*arms, **options):
 
 def check(folder, kept, fresh):
     """The old runs are there to the last digit of their timings, the rest are this release's, and the file says so."""
-    found = list(numbered_runs(read_results(folder)))
+    found = list(read_results(folder).numbered_runs())
     assert len(found) == len(fresh)
     for number, run, numerics in found:
         if number in kept:

@@ -3,10 +3,10 @@ import datetime
 import numpy as np
 import pytest
 
+from resq_cli.report.time_axis import axis_edges, axis_ticks
 from resq_core import InputError
-from resq_core.problem.time_axis import axis_edges, axis_ticks
+from resq_core.hydrology.synthetic_records import resampled_periods
 from resq_core.problem.time_spec import TimeSpec, calendar_of
-from resq_core.rules.ensemble import resampled_periods
 from tests.support.problems import dam, problem
 
 

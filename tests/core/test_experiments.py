@@ -3,8 +3,8 @@ import json
 import pytest
 
 from resq_core import InputError, load_results, optimise, solve
-from resq_core.experiment.model import Experiment
-from resq_core.experiment.plan import plan_experiment
+from resq_core.results.experiment import Experiment
+from resq_core.studies.planning import plan_experiment
 from tests.support.problems import bits, dam, document, runs_of
 
 

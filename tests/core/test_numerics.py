@@ -5,8 +5,8 @@ import json
 import subprocess
 import sys
 
-from resq_core.algorithms.catalogue import BUILT_IN
-from resq_core.experiment.model import NUMERICS
+from resq_core.optimisers.single.catalogue import BUILT_IN
+from resq_core.results.experiment import NUMERICS
 from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
 

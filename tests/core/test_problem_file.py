@@ -6,7 +6,7 @@ import pytest
 from examples.papers.synthetic_inflows import RECORDS, table
 from resq_core import InputError, load_problem
 from resq_core.loading import built_in_problems
-from resq_core.reference.feasibility import find_shortfall
+from resq_core.solvers.feasibility import find_shortfall
 from tests.support.problems import dam, document, problem, tangled_network
 from tests.support.shared import ROOT
 

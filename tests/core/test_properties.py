@@ -4,8 +4,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from resq_core import load_problem
-from resq_core.reference.feasibility import find_shortfall
 from resq_core.schedules.simulator import Simulator
+from resq_core.solvers.feasibility import find_shortfall
 from tests.support.problems import tangled_network
 from tests.support.twin import METRES
 

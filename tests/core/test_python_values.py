@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from resq_core import InputError
-from resq_core.experiment.plan import plan_experiment
+from resq_core.studies.planning import plan_experiment
 from tests.support.problems import dam, document, problem
 
 SPRING = {"start": "2001-02", "periods": 3}

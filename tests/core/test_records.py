@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from resq_core import InputError
+from resq_core.datafiles.formats import delimited
 from resq_core.problem.data_files import DataFiles
 from resq_core.problem.series import SeriesReader
 from resq_core.problem.series_spec import SeriesSpec
 from resq_core.problem.time_spec import TimeSpec, calendar_of
 from resq_core.problem.units import Units, known_unit
-from resq_core.tables import delimited
 
 UNITS = Units(*map(known_unit, ("hm3", "m", "km2")))
 MEMBERS = ["site,member,date,Q,R"] + [

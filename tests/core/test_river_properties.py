@@ -11,7 +11,7 @@ from benchmarks.random_rivers import intricate_river
 from resq_core import load_problem
 from resq_core.arrays import aligned
 from resq_core.measures.measuring import new_evaluations
-from resq_core.problem.diversion import Diversion
+from resq_core.problem.nodes.diversion import Diversion
 from resq_core.rules.operation import Operation, operate, operate_asking
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.space import rule_space

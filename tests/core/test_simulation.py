@@ -3,7 +3,7 @@ import pytest
 
 from resq_core import load_problem
 from resq_core.arrays import aligned
-from resq_core.problem.releases import ScheduleReader
+from resq_core.problem.schedule_file import ScheduleReader
 from resq_core.schedules.simulator import Simulator
 from tests.support import twin
 from tests.support.problems import dam, problem, tangled_network

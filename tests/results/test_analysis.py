@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from resq_core.analysis import criteria, statistics
-from resq_core.analysis.indices import indices_of, supply_indices
+from resq_core.figures import criteria, statistics
+from resq_core.figures.indices import indices_of, supply_indices
 from resq_core.schedules.simulator import Simulator
 from tests.support.problems import dam, problem
 

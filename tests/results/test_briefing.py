@@ -5,17 +5,17 @@ import pytest
 
 from benchmarks.random_rivers import intricate_river
 from resq_core import load_problem, optimise, solve
-from resq_core.analysis.balance import water_balances
-from resq_core.results.briefing.decision import decision_of
-from resq_core.results.briefing.model import briefing_of
-from resq_core.results.briefing.tables import briefing_tables
+from resq_core.figures.balance import water_balances
+from resq_core.reporting.briefing.recommendation import recommendation_of
+from resq_core.reporting.briefing.tables import briefing_tables
+from resq_core.reporting.report import report_of
+from resq_core.reporting.table import Table, tiny_digits
 from resq_core.results.file import read_results
-from resq_core.results.model import Judging
-from resq_core.results.table import Table
-from resq_core.results.unsearched import replayed_results, solved_results
+from resq_core.results.judging import Judging
 from resq_core.rounding import rounded_percent, spoken
 from resq_core.rules.operation import operate
-from resq_core.schedules.simulator import Simulator
+from resq_core.studies.replay import replayed_results
+from resq_core.studies.solve import Solve
 from tests.support.problems import dam, document, problem, river
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31] * 2)
@@ -50,8 +50,9 @@ def gigawatt_hours(releases):
 @pytest.fixture(scope="module")
 def rationed():
     taken = RATIONED + 10 * (np.arange(24) == 2)
-    schedule = Simulator(load_problem(VALLEY)).replay(np.array([RATIONED, taken]))
-    return briefing_of(replayed_results(schedule, None, "mine.csv", Judging()))
+    return report_of(
+        replayed_results(load_problem(VALLEY), np.array([RATIONED, taken]), "mine.csv", Judging())
+    ).briefing
 
 
 def by_first_column(table):
@@ -83,7 +84,7 @@ def test_the_key_figures_beside_the_standard_policy(rationed):
 
 
 def test_the_decision_in_words(rationed):
-    decision = decision_of(rationed)
+    decision = recommendation_of(rationed)
     assert decision.years == "The figures are for 2021-01 to 2022-12."
     assert decision.gains[0] == (
         "Fewer deep cuts: it cuts the supply by over half in 0 months, against 5 under the standard policy."
@@ -116,15 +117,15 @@ def test_a_usual_year_is_the_median_of_each_month():
     inflow = [[30 if month == 2 else 0 for month in range(12)] for _ in range(4)]
     lake = dam(storage={"max": 100, "initial": 20}, inflow=np.ravel(inflow).tolist(), demand=2.5)
     found = problem(lake, objective="supply_deficit", time={"start": "2001-01", "periods": 48})
-    briefing = briefing_of(replayed_results(operate(found, None), None, "", Judging()))
-    assert decision_of(briefing).do[1] == (
+    briefing = report_of(replayed_results(found, None, "", Judging())).briefing
+    assert recommendation_of(briefing).do[1] == (
         "In a usual year, fill a to about 42.5 hm3 by the end of March, and draw it down to 15 hm3 by the end of "
         "February. Release the most in February, about 1.03 m3/s."
     )
     assert by_first_column(briefing_tables(briefing)["plan"])["April"] == [round(2.5e6 / 30 / 86400, 2), 40]
     # With a fifth less, 20 + 4 * 24 is there for a demand of 120, but the last March's water comes too late for some.
     drier = operate(found.with_scaled_inflow(0.8), None).release.sum() / 1.2
-    assert decision_of(briefing).risks == [f"With 20% less inflow it would meet {drier:.1f}% of the demand."]
+    assert recommendation_of(briefing).risks == [f"With 20% less inflow it would meet {drier:.1f}% of the demand."]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -140,7 +141,7 @@ def test_the_water_balance_closes_at_every_node_and_for_the_whole_river(seed):
 
 def test_over_several_records_a_share_is_of_all_and_an_extreme_is_the_worst_in_any():
     lake = dam(storage={"max": 10, "initial": 0}, inflow={"records": {"wet": [4, 4, 4], "dry": [4, 1, 0]}}, demand=4)
-    briefing = briefing_of(replayed_results(operate(load_problem(river([lake])), None), None, "", Judging()))
+    briefing = report_of(replayed_results(load_problem(river([lake])), None, "", Judging())).briefing
     table = briefing_tables(briefing)["key_figures"]
     figures = by_first_column(table)
     assert table.title == "Key figures, periods 1 to 3, in 2 records"
@@ -151,7 +152,7 @@ def test_over_several_records_a_share_is_of_all_and_an_extreme_is_the_worst_in_a
 
 def reopened(results):
     results.save("out", overwrite=True)
-    return briefing_of(read_results("out"))
+    return report_of(read_results("out")).briefing
 
 
 def test_the_best_schedule_known_is_shown_whoever_found_it():
@@ -160,7 +161,7 @@ def test_the_best_schedule_known_is_shown_whoever_found_it():
     assert briefing.judged.schedule.objective == pytest.approx(308.2915)
     assert briefing.origin == (
         "This schedule was found by the solver (LP), which proved that none is better. The best search, by random, "
-        f"came within {gap:.2g}% of it."
+        f"came within {gap:.3g}% of it."
     )
     alone = reopened(optimise("four-reservoir", "pso", runs=1, evals=500, reference_seconds=0))
     assert alone.origin.startswith("This schedule was found by pso. There is no reference")
@@ -174,7 +175,7 @@ def test_a_rule_is_told_of_on_its_unseen_years_first():
     briefing = reopened(
         optimise(found, decide="hedging", validate_from="2022-01", runs=1, evals=300, reference_seconds=0)
     )
-    assert decision_of(briefing).years == (
+    assert recommendation_of(briefing).years == (
         "The figures are for 2022-01 to 2022-12: years that the rule never saw. It was fitted on 2021-01 to 2021-12."
     )
     tables = briefing_tables(briefing)
@@ -182,20 +183,20 @@ def test_a_rule_is_told_of_on_its_unseen_years_first():
     assert by_first_column(tables["validation_key_figures"])["Demand met"][2] == 65
     assert by_first_column(tables["key_figures"])["Demand met"][2] == 100
     untried = reopened(optimise(found, decide="hedging", runs=1, evals=300, reference_seconds=0))
-    assert "judged on the years that it was fitted to" in decision_of(untried).risks[-1]
+    assert "judged on the years that it was fitted to" in recommendation_of(untried).risks[-1]
 
 
 def test_a_broken_limit_is_the_first_risk():
     found = problem(dam(demand=9), objective="supply_deficit")
-    briefing = briefing_of(replayed_results(Simulator(found).replay(np.array([[6.0, 6, 6]])), None, "x", Judging()))
-    assert decision_of(briefing).risks[0] == "It is not feasible: a first misses its storage.min in period 2."
+    briefing = report_of(replayed_results(found, np.array([[6.0, 6, 6]]), "x", Judging())).briefing
+    assert recommendation_of(briefing).risks[0] == "It is not feasible: a first misses its storage.min in period 2."
 
 
 def test_a_standard_policy_that_scores_better_by_breaking_a_limit_is_no_risk():
     # There are 6 + 3 to give, of which 6 must be left. The standard policy gives all 9, and is short of nothing.
     lake = dam(storage={"max": 10, "initial": 6, "final": 6}, inflow=1, demand=3)
     found = problem(lake, objective="supply_deficit")
-    decision = decision_of(briefing_of(solved_results(found, solve(found), Judging())))
+    decision = recommendation_of(report_of(Solve.of(found).results_of(solve(found))).briefing)
     assert decision.gains[0] == (
         "It keeps every limit. The standard policy does not: a first misses its storage.final in period 3, so its "
         "score of 0 is no fair comparison."
@@ -207,13 +208,13 @@ def test_a_standard_policy_that_scores_better_by_breaking_a_limit_is_no_risk():
 def test_the_proved_optimum_risks_no_score_and_a_search_that_reaches_it_is_said_to():
     briefing = reopened(optimise("four-reservoir", runs=2))
     assert briefing.origin.endswith("The best search, by hybrid, equalled it.")
-    assert briefing.judged.standard.objective > briefing.judged.schedule.objective
-    assert [risk[:16] for risk in decision_of(briefing).risks] == ["A schedule knows"]
+    assert briefing.judged.baseline.schedule.objective > briefing.judged.schedule.objective
+    assert [risk[:16] for risk in recommendation_of(briefing).risks] == ["A schedule knows"]
 
 
 def test_the_solvers_schedule_has_a_briefing_of_its_own():
     found = load_problem(VALLEY)
-    briefing = briefing_of(solved_results(found, solve(found), Judging()))
+    briefing = report_of(Solve.of(found).results_of(solve(found))).briefing
     assert briefing.judged.schedule.diverted[0, 12:] == pytest.approx(
         briefing.judged.schedule.diverted[0, 12], abs=1e-4
     )
@@ -240,19 +241,19 @@ def test_a_percentage_is_never_rounded_to_all_or_nothing():
 
 
 def test_a_page_has_no_exponent_but_where_a_tiny_value_is_the_point():
-    table = Table("", ["spill", "firm_power_mw", "std"], [[180_812.4, 4.084e-13, 3.2e-12]])
+    table = Table("", ["spill", "firm_power_mw", "std"], [[180_812.4, 4.084e-13, 3.2e-12]], digits=tiny_digits("std"))
     assert table.cells(for_page=True) == [["180,800", "0", "3.2e-12"]]
 
 
-def test_a_power_dam_is_also_set_beside_a_lake_that_is_kept_full():
+def test_a_power_dam_is_also_set_beside_a_lake_that_has_daemon_full():
     lake = VALLEY["reservoirs"][0] | {"storage": {"min": 10, "max": 100, "initial": 100}, "release": {"max": 90}}
     lake["inflow"] = [20] * 24
     del lake["release_to"]
     power = load_problem(river([lake], [], [], objectives=["energy"], time={"start": "2021-01", "periods": 24}))
-    schedule = Simulator(power).replay(np.array([lake["inflow"]], float))
-    briefing = briefing_of(replayed_results(schedule, None, "mine.csv", Judging()))
+    releases = np.array([lake["inflow"]], float)
+    briefing = report_of(replayed_results(power, releases, "mine.csv", Judging())).briefing
     # All 480 hm3 fall 150 m.
     full = 9.81 * 480e6 * 150 / 3.6e9 / YEARS
-    assert f"passing the inflow would generate {full:.1f} GWh a year." in " ".join(decision_of(briefing).risks)
+    assert f"passing the inflow would generate {full:.1f} GWh a year." in " ".join(recommendation_of(briefing).risks)
     energies = [row for row in briefing_tables(briefing)["key_figures"].rows if row[0] == "Energy"]
     assert [tuple(row[1:3]) for row in energies] == [("GWh a year", round(full, 1))]

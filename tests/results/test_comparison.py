@@ -5,9 +5,9 @@ import math
 import pytest
 
 from resq_core import InputError
-from resq_core.results import comparison
-from resq_core.results.ranking import ranking_tables
-from resq_core.results.verdict import verdict
+from resq_core.reporting.report import report_of
+from resq_core.reporting.runs import comparison
+from resq_core.reporting.runs.ranking import ranking_tables
 from tests.support.results import MAXIMISED, MINIMISED, column, results_of, run
 
 
@@ -61,13 +61,13 @@ def test_a_leader_that_the_data_chose_is_corrected_for_every_pair():
     assert column(table, "first") == ["ga:population=10"] * 12
     assert column(table, "holm_p") == pytest.approx([78 * 2 / 924] * 12)
     assert "all 78 pairs" in table.note
-    assert "use --runs 7 or more" in verdict(results)[1]
+    assert "use --runs 7 or more" in report_of(results).verdict[1]
 
 
 def test_ten_runs_can_still_show_the_best_of_fifty_settings():
     results = results_of(settings(50, 10))
     assert column(comparison.tests_table(results), "holm_p") == pytest.approx([1225 * 2 / math.comb(20, 10)] * 49)
-    assert "ga:population=10 wins" in verdict(results)[1]
+    assert "ga:population=10 wins" in report_of(results).verdict[1]
 
 
 def supplying(objective, reliability=90.0, vulnerability=10.0, resilience=50.0, **more):
@@ -77,7 +77,7 @@ def supplying(objective, reliability=90.0, vulnerability=10.0, resilience=50.0, 
 
 def ranked(by_algorithm, *arguments, **options):
     results = results_of(by_algorithm, *arguments, **options)
-    return ranking_tables(results, results.years[0])
+    return ranking_tables(results, results.experiment.years[0])
 
 
 def test_the_ranking_worked_on_paper():

@@ -9,9 +9,11 @@ import pytest
 import yaml
 
 from resq_core import InputError, load_results, optimise
+from resq_core.reporting.folder import write_folder
+from resq_core.reporting.report import report_of
+from resq_core.reporting.table import Table
 from resq_core.results.file import read_results
-from resq_core.results.folder import file_name, new_folder, write_folder, write_text
-from resq_core.results.table import Table
+from resq_core.results.folder import file_name, new_folder, write_text
 from tests.support.problems import dam, document
 
 LAKE = document(dam(demand=3), periods=6, objective="supply_deficit")
@@ -43,7 +45,7 @@ def test_a_folder_holds_the_frames_and_replacing_it_leaves_nothing_stale():
 def test_failures_are_kept_and_a_run_that_lacks_a_key_is_refused():
     optimise(LAKE, "pso", **QUICK).save("out")
     failures = [{"algorithm": "pso", "replicate": 1, "reason": "no memory"}]
-    write_folder(replace(read_results("out"), failures=failures), Path("out"))
+    write_folder(report_of(replace(read_results("out"), failures=failures)), Path("out"))
     assert load_results("out").failures == failures
     stored = json.loads(Path("out/results.json").read_text())
     assert stored["judging"] == {"failure_threshold": 1, "target_gap": 0.1, "weights": {}}

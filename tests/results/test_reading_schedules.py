@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from resq_core import InputError
-from resq_core.problem.releases import ScheduleReader
+from resq_core.problem.schedule_file import ScheduleReader
 from tests.support.problems import problem
 
 UNDATED, DATED = {"periods": 6}, {"periods": 6, "start": "2001-01"}

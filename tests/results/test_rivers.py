@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from resq_core import InputError, load_results, optimise, simulate
-from resq_core.results.catalogue import report_tables
+from resq_core.reporting.report import report_of
 from resq_core.results.file import read_results
 from tests.support.problems import dam, document
 from tests.support.results import column
@@ -109,12 +109,12 @@ def test_a_flood_and_a_great_spill_are_warned_of(replayed):
     ]
 
 
-@pytest.mark.parametrize(("inflow", "outflow"), [(8, None), (9, "9 hm3")])
+@pytest.mark.parametrize(("inflow", "outflow"), [(8, None), (9, "9 hm3 a period")])
 def test_a_spill_is_far_beyond_the_limit_from_twice_its_largest_value(inflow, outflow):
     lake = dam(storage={"min": 0, "max": 5, "initial": 5}, inflow=[1, inflow, 4], release={"max": [1, 2, 4]})
     expected = (
-        f"a spills far beyond its release.max: in period 2 its outflow is {outflow} against 2 hm3. Spill has no "
-        "limit; if the river below has one, add a junction with a max_flow"
+        f"a spills far beyond its release.max: in period 2 its outflow is {outflow} against 2 hm3 a period. Spill "
+        "has no limit; if the river below has one, add a junction with a max_flow"
     )
     assert simulate(document(lake), releases=[1, 2, 4]).warnings == ([expected] if outflow else [])
 
@@ -206,7 +206,7 @@ def test_a_rule_on_several_records_is_judged_on_all_of_them():
     assert results.schedule[["record", "years"]].drop_duplicates().to_numpy().tolist() == [
         ["wet", "training"], ["wet", "unseen"], ["dry", "training"], ["dry", "unseen"],
     ]  # fmt: skip
-    tables = report_tables(read_results("out"))
+    tables = report_of(read_results("out")).tables
     assert column(tables["validation_objectives"], "value") == list(unseen.objectives.values())
     assert column(tables["validation_objectives"], "standard") == list(usual.objectives.values())
     assert column(tables["objectives"], "standard") == [0, 0]

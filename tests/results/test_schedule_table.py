@@ -3,7 +3,7 @@
 import pytest
 
 from resq_core import simulate
-from resq_core.results.schedule_tables import best_schedule_table
+from resq_core.reporting.report import report_of
 from tests.support.problems import dam, document
 from tests.support.results import results_of, run
 
@@ -35,9 +35,9 @@ def test_two_dams_in_series():
 
 def test_a_test_functions_best_point_is_numbered_from_one():
     results = results_of({"ga": [run(2.0, point=[5, 6]), run(1.0, point=[7, 8])]}, "bukin6")
-    assert best_schedule_table(results).rows == [(1, 7), (2, 8)]
+    assert report_of(results).schedule_table().rows == [(1, 7), (2, 8)]
 
 
 def test_with_no_feasible_run_there_is_only_a_header():
-    table = best_schedule_table(results_of({"ga": [run(1.0, violation=0.1)]}))
+    table = report_of(results_of({"ga": [run(1.0, violation=0.1)]})).schedule_table()
     assert (table.columns[:2], table.rows) == (["period", "a inflow (hm3)"], [])

@@ -4,8 +4,9 @@ import math
 
 import pytest
 
-from resq_core.results.comparison import success_table
-from resq_core.results.summary import algorithms_best_first, convergence_table, runs_table, short_summary, summary_table
+from resq_core.reporting.runs.comparison import success_table
+from resq_core.reporting.runs.summary import convergence_table, runs_table, short_summary, summary_table
+from resq_core.results.summaries import algorithms_best_first
 from tests.support.results import MAXIMISED, MINIMISED, column, results_of, run
 
 

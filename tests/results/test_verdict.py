@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from resq_core.results.verdict import verdict
+from resq_core import load_problem
+from resq_core.reporting.report import report_of
+from resq_core.rules.space import rule_space
 from tests.support.problems import dam, document
 from tests.support.results import MAXIMISED, MINIMISED, results_of, run
 
@@ -22,13 +24,13 @@ from tests.support.results import MAXIMISED, MINIMISED, results_of, run
 )
 def test_the_gap_in_words(problem, reference, kind, ending):
     objective = problem["objective"].replace("_", " ")
-    assert verdict(results_of({"ga": [10]}, problem, reference, kind))[0] == (
+    assert report_of(results_of({"ga": [10]}, problem, reference, kind)).verdict[0] == (
         f"The best schedule, from ga, is feasible and scores 10 ({objective}). {ending}"
     )
 
 
 def test_with_no_feasible_run_it_gives_the_nearest_miss():
-    (line,) = verdict(results_of({"ga": [run(1.0, violation=0.3), run(1.0, violation=0.025)]}))
+    (line,) = report_of(results_of({"ga": [run(1.0, violation=0.3), run(1.0, violation=0.025)]})).verdict
     assert line.startswith("No run is feasible. The nearest misses a limit by 2.5%")
     assert line.endswith("Try more --evals.")
 
@@ -36,40 +38,42 @@ def test_with_no_feasible_run_it_gives_the_nearest_miss():
 def test_a_winner_must_beat_every_other():
     low, middle, high = range(1, 7), range(11, 17), range(21, 27)
     # A clean sweep of six runs has p = 2 / 924, and there are three pairs.
-    assert verdict(results_of({"ga": middle, "pso": low, "bat": high}))[1] == (
+    assert report_of(results_of({"ga": middle, "pso": low, "bat": high})).verdict[1] == (
         "pso wins: it is significantly better than every other algorithm (p at most 0.0065, after Holm's correction)."
     )
-    assert verdict(results_of({"ga": [value + 0.5 for value in low], "pso": low, "bat": high}))[1] == (
+    assert report_of(results_of({"ga": [value + 0.5 for value in low], "pso": low, "bat": high})).verdict[1] == (
         "pso leads on average. It is significantly better than bat (p at most 0.0065, after Holm's correction). "
         "There is no significant difference between it and ga."
     )
 
 
 def test_a_leader_by_its_mean_may_be_behind_by_rank():
-    assert verdict(results_of({"ga": range(11, 19), "pso": [*range(1, 8), 999]}))[1] == (
+    assert report_of(results_of({"ga": range(11, 19), "pso": [*range(1, 8), 999]})).verdict[1] == (
         "ga leads on average. By rank, it is significantly behind pso."
     )
 
 
 def test_three_runs_are_too_few():
-    assert verdict(results_of({"ga": [1, 2, 3], "pso": [4, 5, 6]}))[1].endswith("use --runs 4 or more.")
-    assert "--runs" not in verdict(results_of({"ga": [1, 3, 5, 7], "pso": [2, 4, 6, 8]}))[1]
+    assert report_of(results_of({"ga": [1, 2, 3], "pso": [4, 5, 6]})).verdict[1].endswith("use --runs 4 or more.")
+    assert "--runs" not in report_of(results_of({"ga": [1, 3, 5, 7], "pso": [2, 4, 6, 8]})).verdict[1]
 
 
 def test_partial_results_and_synthetic_data_are_owned_up_to():
     results = results_of({"ga": [1, 2]}, MINIMISED | {"synthetic": True}, runs=5)
     failures = [{"algorithm": "ga", "replicate": 2, "reason": "no memory"}]
-    assert verdict(replace(results, failures=failures))[-2:] == [
+    assert report_of(replace(results, failures=failures)).verdict[-2:] == [
         "These results are partial: 2 of 5 runs finished; 1 failed (no memory).",
         "The problem's data are synthetic: its figures describe no real dam.",
     ]
-    assert verdict(replace(results, runs=[]))[0] == "No run has finished."
+    assert report_of(replace(results, runs=[])).verdict[0] == "No run has finished."
 
 
 def rule_verdict(record, standard, objective="supply_deficit", **options):
     baselines = {"standard": run(standard), "foresight": {"objective": 0.5}}
     problem = document(dam(demand=3), periods=6, objective=objective)
-    return verdict(results_of({"ga": [record]}, problem, 1, baselines=baselines, decide="linear", **options))
+    space = rule_space("linear", load_problem(problem))
+    record["rule"] = space.rule_at(space.start).to_document(load_problem(problem))
+    return report_of(results_of({"ga": [record]}, problem, 1, baselines=baselines, decide="linear", **options)).verdict
 
 
 def test_a_rule_is_judged_on_the_unseen_years():
@@ -79,6 +83,8 @@ def test_a_rule_is_judged_on_the_unseen_years():
         "On the unseen years it scores 7, against 6 for the standard policy and 0.5 for perfect foresight.",
         "Warning: on the unseen years the rule does no better than the standard policy.",
         "Warning: on the unseen years the rule misses a least release or a hard storage limit.",
+        "On the unseen years, periods 4 to 6, it meets 66.7% of the demand and cuts the supply by 33.3% at most.",
+        "On the training years, periods 1 to 3, it meets 66.7% of the demand and cuts the supply by 33.3% at most.",
     ]
 
 

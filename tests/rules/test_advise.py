@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from resq_core import InputError, load_problem
-from resq_core.advice.today import Readings
-from resq_core.results.advice import Advice
+from resq_core.reporting.studies.advice import Advice
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.registry import SEARCHED
 from resq_core.rules.space import rule_space
-from resq_core.rules.stochastic.fitting import programmed_rule
+from resq_core.solvers.stochastic.fitting import programmed_rule
+from resq_core.studies.advice.today import Readings
 from tests.support.commands import invoked, printed_json
 from tests.support.problems import dam, document
 from tests.support.streams import demand, lake, lake_document, stream

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from resq_core import InputError, load_results, optimise
-from resq_core.analysis.choosing import standings
-from resq_core.experiment.folds import folds_of
-from resq_core.experiment.plan import plan_experiment
+from resq_core.results.standings import standings
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.registry import SEARCHED
-from resq_core.rules.stochastic.fitting import programmed_rule
+from resq_core.solvers.stochastic.fitting import programmed_rule
+from resq_core.studies.folds import folds_of
+from resq_core.studies.planning import plan_experiment
 from tests.support.commands import invoked
 from tests.support.problems import bits, runs_of
 from tests.support.streams import lake, lake_document, stream

@@ -7,13 +7,14 @@ import pytest
 
 from benchmarks.random_rivers import random_river
 from resq_core import load_problem
-from resq_core.experiment.plan import plan_experiment
-from resq_core.problem.diversion import Diversion
 from resq_core.problem.document import Document
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.registry import SEARCHED
+from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule_file import rule_in
 from resq_core.rules.space import rule_space
+from resq_core.studies.planning import plan_experiment
 from tests.support.problems import problem, runs_of
 from tests.support.rules import random_rule, rule_of
 from tests.support.streams import lake, stream
@@ -187,7 +188,7 @@ def test_a_node_has_only_the_rows_that_could_serve_an_objective():
 def test_a_rule_file_in_another_unit_is_the_same_rule():
     found = load_problem(random_river(1))
     rule = random_rule("guide", found)
-    document, declared = rule.to_document(found) | {"unit": "m3"}, SEARCHED["guide"].rows
+    document, declared = rule.to_document(found) | {"unit": "m3"}, FAMILIES["guide"].rows
     for group in ("reservoirs", "junctions", "diversions"):
         for rows in document.get(group, {}).values():
             rows |= {key: [1e6 * value for value in row] for key, row in rows.items() if declared[key].is_volume}

@@ -5,10 +5,10 @@ import pytest
 
 from resq_core import InputError, load_problem
 from resq_core.problem.calendar import Calendar
-from resq_core.results.rule_tables import rule_table
+from resq_core.reporting.rules.tables import rule_table
+from resq_core.rules.expected_inflow import expected_inflows, wetness
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.outlook import expected_inflows, wetness
-from resq_core.rules.registry import SEARCHED
 from resq_core.rules.space import rule_space
 from tests.support.problems import runs_of
 from tests.support.rules import random_rule, rule_of

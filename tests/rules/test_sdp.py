@@ -9,11 +9,11 @@ import pytest
 
 from resq_core import InputError, load_problem, optimise, solve
 from resq_core.problem.document import Document
-from resq_core.results.rule_tables import rule_table
+from resq_core.reporting.rules.tables import rule_table
 from resq_core.rules.families import sdp
 from resq_core.rules.operation import operate
 from resq_core.rules.rule_file import rule_in
-from resq_core.rules.stochastic.fitting import obstacle, programmed_rule
+from resq_core.solvers.stochastic.fitting import obstacle, programmed_rule
 from tests.support.problems import dam, document, problem
 from tests.support.shared import case, needs_shared
 from tests.support.streams import demand, lake, lake_document, stream

@@ -6,10 +6,11 @@ import pytest
 from benchmarks.random_rivers import random_river
 from resq_cli.report.rule_curves import rule_curves
 from resq_core import InputError, load_problem
-from resq_core.results.rule_settings import diversions_table, settings_table
-from resq_core.results.rule_tables import rule_table
+from resq_core.reporting.rules.settings import diversions_table, settings_table
+from resq_core.reporting.rules.tables import rule_table
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
-from resq_core.rules.registry import SEARCHED
+from resq_core.rules.registry import FAMILIES
 from resq_core.rules.space import rule_space
 from tests.support.problems import problem, runs_of
 from tests.support.rules import random_rule, rule_of
@@ -71,7 +72,7 @@ def test_every_family_shows_its_dams_and_diversions(family):
     for row in settings:
         assert [row["amount"]] == rule.nodes.get(row["for"], rule.shared)[row["setting"]].tolist()
     assert [chart.title for chart in rule_curves(found, rule)] == [f"The rule for dam{index}" for index in range(3)]
-    assert max(found.reservoirs, key=lambda dam: dam.capacity).name in SEARCHED[family].in_brief(found, rule)
+    assert max(found.reservoirs, key=lambda dam: dam.capacity).name in FAMILIES[family].in_brief(found, rule)
 
 
 def test_the_table_of_an_rbf_rules_diversion_is_what_the_kernel_does():
@@ -91,7 +92,7 @@ def test_the_table_of_an_rbf_rules_diversion_is_what_the_kernel_does():
 def test_the_brief_and_the_zones_have_the_rules_own_numbers():
     found, curve = lake(stream(1)), [20, 22, 30, 38, 44, 40, 35, 30, 25, 21, 19, 18]
     rule = rule_of(found, lake={"ration_curve": curve, "cut": 0.2, "flood_curve": 60, "flood_share": 1})
-    assert SEARCHED["guide"].in_brief(found, rule) == (
+    assert FAMILIES["guide"].in_brief(found, rule) == (
         "Release what the users downstream need. At lake, make flood space above 60 hm3; and ration the users below a "
         "curve that runs from 18 hm3 in December to 44 hm3 in May."
     )

@@ -5,13 +5,14 @@ import pytest
 from scipy import stats
 
 from resq_core import InputError, optimise
-from resq_core.analysis.gain import gain_over_standard
+from resq_core.hydrology.autoregressive import synthetic_inflows
+from resq_core.hydrology.synthetic_records import resampled_records
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.document import Document
-from resq_core.rules.autoregressive import synthetic_inflows
-from resq_core.rules.ensemble import resampled_records
 from resq_core.rules.operation import operate
 from resq_core.rules.rule_file import rule_in
+from resq_core.studies.baseline import STANDARD_POLICY
+from resq_core.studies.gain import gain_over
 from tests.support.streams import lake, stream
 
 MONTHS = Calendar(480, start=np.datetime64("1980-01-01"))
@@ -102,16 +103,16 @@ def _gain(record, rule):
 def test_the_gains_interval_holds_the_gains_on_most_resampled_records():
     found = lake(stream(30))
     rule = _hedging(found)
-    gain = gain_over_standard(found, rule, seed=5)
+    gain = gain_over(STANDARD_POLICY, found, rule, seed=5)
     gains = np.array([_gain(record, rule) for record in resampled_records(found, 200, 5)])
     assert gain["value"] == pytest.approx(_gain(found, rule))
     assert ((gains < gain["low"]).sum(), (gains > gain["high"]).sum()) == (5, 5)
-    assert gain_over_standard(found.part(0, 48), rule, 0) is None
+    assert gain_over(STANDARD_POLICY, found.part(0, 48), rule, 0) is None
 
 
 def test_with_several_records_the_interval_is_students_for_their_mean():
     found = lake({"records": {str(seed): stream(10, seed).tolist() for seed in range(4)}})
     rule = _hedging(found)
     gains = np.array([_gain(record, rule) for record in found.each_record.values()])
-    gain, half = gain_over_standard(found, rule, 0), 3.182 * gains.std(ddof=1) / 2
+    gain, half = gain_over(STANDARD_POLICY, found, rule, 0), 3.182 * gains.std(ddof=1) / 2
     assert (gain["low"], gain["high"]) == pytest.approx((gains.mean() - half, gains.mean() + half), rel=1e-3)

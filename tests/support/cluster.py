@@ -13,11 +13,11 @@ from pathlib import Path
 
 import psutil
 
-from resq_core.experiment.plan import plan_experiment
+from resq_core.studies.planning import plan_experiment
 from resq_worker.broker import Broker
 from resq_worker.client import Client
-from resq_worker.server import SERVER_ENVIRONMENT, answers, server_binary, server_command
-from resq_worker.store import key
+from resq_worker.local.server import SERVER_ENVIRONMENT, answers, server_binary, server_command
+from resq_worker.store.connection import key
 
 RESQ = [sys.executable, "-m", "resq_cli"]
 # What billiard does on macOS.

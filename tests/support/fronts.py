@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resq_core.search.front_record import Found
+from resq_core.optimisers.islands.front_record import Found
 from tests.support.problems import runs_of
 
 

@@ -3,11 +3,11 @@
 import itertools
 import json
 
-from resq_worker.abilities import abilities, queue_for
-from resq_worker.encoding import encode_record
-from resq_worker.lease import Lease
-from resq_worker.link import Link, Timing
-from resq_worker.reviewer import Reviewer
+from resq_worker.node.compatibility import CompatibilityCheck
+from resq_worker.node.lease import Lease
+from resq_worker.node.link import Link, Timing
+from resq_worker.store.abilities import abilities, queue_for
+from resq_worker.store.encoding import encode_record
 
 _message_ids = map(str, itertools.count())
 
@@ -19,7 +19,7 @@ class Played(Link):
         self.able, self.slots = able or abilities(), slots
         super().__init__(store, None, name, queue_for(self.able), Timing(lease=lease, rest=rest))
         self.about = json.dumps({"name": name, "slots": slots, "version": "0", "abilities": self.able})
-        self.reviewer = Reviewer(self, self.able)
+        self.reviewer = CompatibilityCheck(self, self.able)
 
     def send(self, task, title):
         self.store.redis.lpush(self.queue, task)

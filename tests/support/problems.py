@@ -3,9 +3,8 @@
 import numpy as np
 
 from resq_core import load_problem
-from resq_core.experiment.landscapes import make_landscape
-from resq_core.experiment.plan import plan_experiment
-from resq_core.search.run import run_whole
+from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
 
 
 def dam(**changes):
@@ -58,8 +57,8 @@ def tangled_network(seed, objective, periods=14):
 
 def runs_of(target, *algorithms, **options):
     experiment = plan_experiment(target, options | ({"algorithms": list(algorithms)} if algorithms else {}))
-    landscape = make_landscape(experiment)
-    return [run_whole(experiment.run_plan(number), landscape) for number in range(experiment.total_runs)]
+    study = study_of(experiment)
+    return [study.task(number).run() for number in range(experiment.total_runs)]
 
 
 def bits(runs):

@@ -1,9 +1,10 @@
 """Results made from chosen figures, so that what is computed from them can be worked out on paper."""
 
-from resq_core.experiment.plan import plan_experiment
 from resq_core.problem.model import Problem
-from resq_core.reference.answer import Reference
-from resq_core.results.model import Judging, Results
+from resq_core.results.judging import Judging
+from resq_core.results.model import Results
+from resq_core.solvers.reference import Reference
+from resq_core.studies.planning import plan_experiment
 from tests.support.problems import dam, document
 
 MINIMISED = document(dam(demand=3), objective="supply_deficit")

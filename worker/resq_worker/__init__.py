@@ -1,7 +1,5 @@
 """resq on a cluster. The names here are its public interface; its modules may change between releases."""
 
-from __future__ import annotations
-
 import importlib
 from typing import TYPE_CHECKING, Any
 

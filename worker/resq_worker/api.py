@@ -1,20 +1,18 @@
 """Submitting and collecting from a notebook."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from resq_core.api import feasible_experiment, with_algorithms
-from resq_core.experiment.plan import Target
+from resq_core.api import with_algorithms
 from resq_core.problem.simulator import SimulatorProblem
 from resq_core.python_objectives import refuse_functions
-from resq_core.reference.background import REFERENCE_SECONDS
-from resq_core.results.assemble import assemble, start_references
-from resq_core.results.frames import ResultFrames
-from resq_core.results.model import Judging
-from resq_core.results.spool import FinishedRuns
+from resq_core.reporting.frames import ResultFrames
+from resq_core.results.judging import Judging
+from resq_core.results.run_store import FinishedRuns
+from resq_core.solvers.background import REFERENCE_SECONDS
+from resq_core.studies.planning import Target, plan_experiment
+from resq_core.studies.registry import study_of
 from resq_worker.broker import find_broker
 from resq_worker.client import Client
 
@@ -24,7 +22,7 @@ def submit(
 ) -> str:
     """Queue an experiment, and return its id. The arguments are those of `resq_core.optimise`."""
     refuse_functions(target, options)
-    experiment = feasible_experiment(target, with_algorithms(algorithms, options))
+    experiment = plan_experiment(target, with_algorithms(algorithms, options), check=True)
     if isinstance(experiment.problem, SimulatorProblem):
         experiment.problem.require_registered()
     with contextlib.closing(Client(find_broker(broker))) as client:
@@ -40,11 +38,11 @@ def collect(
     **judging: Any,
 ) -> ResultFrames:
     """Wait for an experiment to end, or with `partial` take the runs that have. `judging` is as for `load_results`."""
-    judged_by = Judging().with_options(judging)
+    judged_by = Judging().with_options(**judging)
     with contextlib.closing(Client(find_broker(broker))) as client:
-        experiment = client.experiment(identifier)
-        with start_references(experiment, reference_seconds) as references:
+        study = study_of(client.experiment(identifier))
+        with study.references(reference_seconds) as references:
             if not partial:
                 client.wait(identifier)
             runs, failures = FinishedRuns(client.records(identifier)), client.failures(identifier)
-            return ResultFrames(assemble(experiment, runs, references.result(), judged_by, failures))
+            return ResultFrames(study.results(runs, references.result(), judged_by, failures))

@@ -1,7 +1,5 @@
 """The Celery app."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 from resq_core.errors import InputError
-from resq_worker.home import running_cluster
+from resq_worker.local.home import running_cluster
 
 if TYPE_CHECKING:
     import redis

@@ -13,17 +13,18 @@ from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING, Any
 
 from resq_core.errors import InputError, ResqError, shorten
-from resq_worker import format_1, rights
-from resq_worker.abilities import FORMAT, needs_of
+from resq_core.studies.registry import study_of
 from resq_worker.broker import Broker
-from resq_worker.encoding import decode, decode_record, encode
-from resq_worker.status import PACKED_NOTE, Status, describe, is_under_way
-from resq_worker.store import OutageError, ServerBusyError, ServerFullError, Store, key
+from resq_worker.status import PACKED_NOTE, Status, Worker, describe, is_under_way
+from resq_worker.store import format_1, rights
+from resq_worker.store.abilities import FORMAT, needs_of
+from resq_worker.store.connection import OutageError, ServerBusyError, ServerFullError, Store, key
+from resq_worker.store.encoding import decode, decode_record, encode
 
 if TYPE_CHECKING:
-    from resq_core.experiment.model import Experiment
+    from resq_core.optimisers.islands.arms import Arm
     from resq_core.records import Failure, Run
-    from resq_core.search.arms import Arm
+    from resq_core.results.experiment import Experiment
 
 log = logging.getLogger("resq")
 
@@ -47,7 +48,7 @@ def _bitmap(numbers: Collection[int], size: int) -> bytes:
     return bytes(bits)
 
 
-def _shape(experiment: Experiment, arm: Arm, needs: list[str]) -> dict[str, Any]:
+def _shape(experiment: Experiment, arm: Arm, needs: list[str]) -> dict[str, object]:
     """What the server's scripts know of an arm."""
     scored_by_user = any(need.startswith("objective ") for need in needs)
     return {
@@ -56,7 +57,7 @@ def _shape(experiment: Experiment, arm: Arm, needs: list[str]) -> dict[str, Any]
         "epochs": arm.exchanges + 1,
         "packable": experiment.placement == "auto" and arm.islands > 1,
         # A user's objective is given a whole generation at once, and may be slow on every agent.
-        "slow_evaluations": max(member.population for member in arm.members) if scored_by_user else 1,
+        "slow_evaluations": max((member.population for member in arm.members), default=1) if scored_by_user else 1,
     }
 
 
@@ -95,7 +96,8 @@ class Client:
     def submit(self, experiment: Experiment, finished: Collection[int] = (), identifier: str | None = None) -> str:
         """The runs numbered in `finished` are not made again. Nothing changes if the identifier is in use."""
         self.check()
-        identifier, needs = identifier or new_identifier(), needs_of(experiment)
+        study = study_of(experiment)
+        identifier, needs = identifier or new_identifier(), needs_of(study)
         about = {
             "id": identifier,
             "format": FORMAT,
@@ -104,15 +106,14 @@ class Client:
             "total": experiment.total_runs,
             "elsewhere": len(finished),
             "replicates": experiment.runs,
-            "evals": experiment.evals,
+            "evals": study.work_per_run,
         }
         arms = [(f"arm:{at}", json.dumps(_shape(experiment, arm, needs))) for at, arm in enumerate(experiment.arms)]
         spec, taken = encode(experiment.to_document()), _bitmap(finished, experiment.total_runs)
         self._store.run("submit", about, spec, taken, *itertools.chain(*arms))
         return identifier
 
-    def workers(self) -> list[dict[str, Any]]:
-        """`standing_aside` is None, or what went wrong last on a worker that is resting after failures."""
+    def workers(self) -> list[Worker]:
         now = self._do(self._redis.time)[0] * 1000
         names = self._do(self._redis.zrangebyscore, "resq:alive", now, "+inf")
 
@@ -122,7 +123,7 @@ class Client:
                     pipeline.hmget(b"resq:worker:" + name, "state", "about", "trouble")
                 return pipeline.execute()
 
-        found = [worker | {"standing_aside": None} for worker in format_1.workers(self._store)]
+        found = format_1.workers(self._store)
         for state, about, trouble in self._do(fetch):
             if state == b"serving":
                 found.append(json.loads(about) | {"standing_aside": None})
@@ -155,7 +156,7 @@ class Client:
             )
         return status
 
-    def _status(self, identifier: str, earlier_workers: list[dict[str, Any]] | None = None) -> Status | None:
+    def _status(self, identifier: str, earlier_workers: list[Worker] | None = None) -> Status | None:
         if not (answer := self._store.run("status", {"id": identifier})):
             return None
         counts = json.loads(answer)
@@ -163,7 +164,7 @@ class Client:
         if counts["format"] == 1 or not pools:
             pools += format_1.workers(self._store) if earlier_workers is None else earlier_workers
         failures = self.failures(identifier, _FAILURES_SHOWN) if counts["failed"] else []
-        return describe(identifier, counts, pools) | {"failures": failures}
+        return describe(identifier, counts, pools, failures)
 
     def failures(self, identifier: str, most: int | None = None) -> list[Failure]:
         reasons = {
@@ -191,7 +192,7 @@ class Client:
             )
 
     def experiment(self, identifier: str) -> Experiment:
-        from resq_core.experiment.model import Experiment
+        from resq_core.results.experiment import Experiment
 
         self._require_known_format(identifier)
         return Experiment.from_document(decode(self._do(self._redis.get, key(identifier, "spec"))))

@@ -1,7 +1,5 @@
 """How many processors this process may really use."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath

@@ -1,7 +1,5 @@
 """Flower: `python -m resq_worker.monitor ADDRESS PORT`."""
 
-from __future__ import annotations
-
 import ipaddress
 import os
 import socket

@@ -15,7 +15,8 @@ from resq_core.errors import InputError, shorten
 
 if TYPE_CHECKING:
     from resq_core.problem.model import Problem
-    from resq_core.results.advice import Advice
+    from resq_core.reporting.studies.advice import Advice
+    from resq_core.results.judging import Judging
 
 
 def _by_name(option: str, texts: Sequence[str], problem: Problem, several: bool = False) -> dict[str, Any]:
@@ -75,29 +76,40 @@ def _print(advice: Advice) -> None:
 @click.option("--report", type=shared.FOLDER, help="Also write report.html and advice.json in this folder.")
 @click.option("--overwrite", is_flag=True, help="Replace what is in --report.")
 @shared.as_json
-def advise(source: str, **options: Any) -> None:
+def advise(
+    source: str,
+    rule: Path | None,
+    standard: bool,
+    date: str,
+    unit: str | None,
+    judging: Judging,
+    report: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **readings: tuple[str, ...],
+) -> None:
     """Say what a rule releases and diverts now, why, and how the next twelve months may go."""
-    from resq_core.advice.today import Readings
     from resq_core.loading import reservoir_problem
-    from resq_core.results.advice import Advice
+    from resq_core.reporting.studies.advice import Advice
     from resq_core.rules.rule_file import load_rule
+    from resq_core.studies.advice.today import Readings
 
-    if bool(options["rule"]) == options["standard"]:
+    if bool(rule) == standard:
         raise InputError("say what to follow: give exactly one of --rule FILE and --standard.")
-    problem, threshold = reservoir_problem(source), shared.judging_options(options).failure_threshold
+    problem = reservoir_problem(source)
     terminal.warn_of(problem.warnings)
     given = {
-        key: _by_name("--" + key.replace("_", "-"), options[key], problem, several=key == "inflow")
-        for key in ("storage", "inflow", "expect", "forecast", "in_transit")
+        key: _by_name("--" + key.replace("_", "-"), texts, problem, several=key == "inflow")
+        for key, texts in readings.items()
     }
-    rule = load_rule(options["rule"], problem) if options["rule"] else None
-    advice = Advice(problem, rule, Readings(options["date"], unit=options["unit"], **given), threshold)
-    if options["report"]:
+    followed = load_rule(rule, problem) if rule else None
+    advice = Advice(problem, followed, Readings(date, unit=unit, **given), judging.failure_threshold)
+    if report:
         from resq_cli.report.advice_page import write_advice
 
-        write_advice(advice, options["report"], options["overwrite"])
-        terminal.say(f"The advice is in {options['report']}; open report.html there.")
-    if options["as_json"]:
+        write_advice(advice, report, overwrite)
+        terminal.say(f"The advice is in {report}; open report.html there.")
+    if as_json:
         terminal.show_json(advice.to_document())
     else:
         _print(advice)

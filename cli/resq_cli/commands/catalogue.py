@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import click
 
@@ -10,7 +10,14 @@ from resq_cli import options as shared
 from resq_cli import terminal
 
 if TYPE_CHECKING:
-    from resq_core.algorithms.catalogue import Entry
+    from resq_core.optimisers.single.catalogue import Entry
+
+
+class _Form(TypedDict):
+    """An algorithm for one objective, or for several."""
+
+    description: str
+    parameters: list[dict[str, object]]
 
 
 def _problems() -> list[dict[str, Any]]:
@@ -37,8 +44,8 @@ def _problems() -> list[dict[str, Any]]:
     ]
 
 
-def _described(name: str, entry: Entry, members: str) -> dict[str, Any]:
-    parameters = [
+def _described(name: str, entry: Entry, members: str) -> _Form:
+    parameters: list[dict[str, object]] = [
         {
             "name": key,
             "default": "auto" if callable(each.default) else each.default,
@@ -54,13 +61,13 @@ def _described(name: str, entry: Entry, members: str) -> dict[str, Any]:
     return {"description": entry.about, "parameters": parameters}
 
 
-def _algorithms() -> list[dict[str, Any]]:
+def _algorithms() -> list[dict[str, object]]:
     """One that can search for a front has that form under `front`. One that can do only that has no other."""
-    from resq_core.algorithms.catalogue import HYBRID_MEMBERS, algorithm_names, entry_with_walk
     from resq_core.errors import InputError
-    from resq_core.pareto.catalogue import FRONT_ALGORITHMS, FRONT_HYBRID, FRONT_HYBRID_MEMBERS
+    from resq_core.optimisers.fronts.catalogue import FRONT_ALGORITHMS, FRONT_HYBRID, FRONT_HYBRID_MEMBERS
+    from resq_core.optimisers.single.catalogue import HYBRID_MEMBERS, algorithm_names, entry_with_walk
 
-    found: dict[str, dict[str, Any]] = {}
+    found: dict[str, dict[str, object]] = {}
     for name in algorithm_names():
         try:
             entry = entry_with_walk(name)
@@ -74,8 +81,8 @@ def _algorithms() -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def _show_algorithm(title: str, form: dict[str, Any], *columns: str) -> None:
-    from resq_core.results.table import Table
+def _show_algorithm(title: str, form: _Form, *columns: str) -> None:
+    from resq_core.reporting.table import Table
 
     rows = [{key: "-" if each[key] is None else str(each[key]) for key in columns} for each in form["parameters"]]
     table = Table.of("", rows).to_text().replace("\n", "\n  ")
@@ -87,9 +94,9 @@ def _show_algorithm(title: str, form: dict[str, Any], *columns: str) -> None:
 @shared.as_json
 def list_built_in(what: str | None, as_json: bool) -> None:
     """List the built-in problems and installed simulators, or the algorithms with their parameters."""
-    from resq_core.results.table import Table
+    from resq_core.reporting.table import Table
 
-    found = {
+    found: dict[str, list[Any]] = {
         name: find() for name, find in (("problems", _problems), ("algorithms", _algorithms)) if what in (None, name)
     }
     if as_json:

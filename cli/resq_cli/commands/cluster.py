@@ -15,6 +15,7 @@ import click
 from resq_cli import options as shared
 from resq_cli import terminal
 from resq_core.errors import InputError, ResqError
+from resq_core.rounding import counted
 
 if TYPE_CHECKING:
     from resq_worker.client import Client
@@ -42,11 +43,11 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
 
     Its data is kept under RESQ_HOME, and unfinished experiments carry on where they were.
     """
-    from resq_worker import home
     from resq_worker.broker import Broker
     from resq_worker.client import Client
     from resq_worker.cores import usable_cores
-    from resq_worker.local import LocalCluster
+    from resq_worker.local import home
+    from resq_worker.local.cluster import LocalCluster
     from resq_worker.monitor import check_address
 
     folder = home.cluster_folder()
@@ -74,8 +75,7 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
     if as_json:
         terminal.show_json({"broker": address, "slots": about["slots"], "flower": flower_url, "folder": str(folder)})
     terminal.say(
-        f"Up, with {terminal.counted(about['slots'], 'slot')}, at {address}"
-        + (f"\nFlower: {flower_url}" if flower_url else "")
+        f"Up, with {counted(about['slots'], 'slot')}, at {address}" + (f"\nFlower: {flower_url}" if flower_url else "")
     )
     if os.environ.get("RESQ_BROKER"):
         terminal.say("Warning: RESQ_BROKER is set, so other commands will use that cluster and not this one.")
@@ -84,8 +84,8 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
 @click.command()
 def down() -> None:
     """Stop the cluster that `resq up` started. Its data stays."""
-    from resq_worker.home import cluster_folder
-    from resq_worker.local import stop_cluster
+    from resq_worker.local.cluster import stop_cluster
+    from resq_worker.local.home import cluster_folder
 
     terminal.say(
         "Stopped. `resq up` carries on where it was." if stop_cluster(cluster_folder()) else "No cluster is up."
@@ -94,7 +94,7 @@ def down() -> None:
 
 def _await_server(client: Client, stop: threading.Event) -> None:
     """A worker may well start before its server does. A wrong password, or a lack of rights, will not pass."""
-    from resq_worker.store import OutageError
+    from resq_worker.store.connection import OutageError
 
     client.set_patience(0)
     said = None
@@ -125,8 +125,8 @@ def worker(concurrency: int | None, lease: float | None, only_check: bool, broke
     from resq_worker.broker import find_broker
     from resq_worker.client import Client
     from resq_worker.cores import usable_cores
-    from resq_worker.link import Timing
-    from resq_worker.supervisor import Child, stop_on_signals, supervise, worker_command
+    from resq_worker.local.supervisor import Child, stop_on_signals, supervise, worker_command
+    from resq_worker.node.link import Timing
 
     if os.name == "nt":
         raise InputError("Celery has no worker for Windows. Use WSL, or `resq run`, which works in process.")

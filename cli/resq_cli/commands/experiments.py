@@ -5,13 +5,17 @@ from __future__ import annotations
 import contextlib
 import sys
 import time
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from resq_cli import options as shared
 from resq_cli import terminal
-from resq_worker.status import PACKED_NOTE, Status, is_under_way
+from resq_cli.progress import progress_line, status_watcher
+from resq_core.rounding import counted
+from resq_core.studies.registry import study_of
+from resq_worker.status import PACKED_NOTE, Status, Worker, is_under_way
 
 if TYPE_CHECKING:
     from resq_worker.client import Client
@@ -28,29 +32,51 @@ def _client(url: str | None) -> Client:
     return client
 
 
+def _collect(
+    client: Client, identifier: str, folder: Path, output: shared.Output, to_stderr: bool = False, partial: bool = False
+) -> int:
+    """Returns the exit status."""
+    from resq_cli.output import deliver
+    from resq_core.reporting.folder import write_folder
+    from resq_core.reporting.report import report_of
+    from resq_core.results.run_store import FinishedRuns
+
+    study = study_of(client.experiment(identifier))
+    with study.references(output.reference_seconds) as references:
+        try:
+            if not partial:
+                with progress_line(study.experiment.total_runs) as update:
+                    client.wait(identifier, status_watcher(update))
+        except KeyboardInterrupt:
+            terminal.say(f"Experiment {identifier} goes on. `resq collect {identifier}` waits for it again.")
+            return 1
+        runs, failures = FinishedRuns(client.records(identifier)), client.failures(identifier)
+        report = report_of(study.results(runs, references.result(), output.judging, failures))
+    write_folder(report, folder)
+    return deliver(report, folder, output, to_stderr, partial, id=identifier)
+
+
 @click.command()
 @click.argument("target")
 @shared.experiment
 @shared.broker
 @click.option("--wait", is_flag=True, help="Also collect the results. --out implies it.")
 @shared.output
-def submit(target: str, **options: Any) -> None:
+def submit(target: str, given: dict[str, object], broker: str | None, wait: bool, output: shared.Output) -> None:
     """Queue an experiment on a cluster, and print its id."""
-    from resq_cli.delivery import choose_folder, collect_into
-    from resq_core.api import feasible_experiment
+    from resq_cli.output import choose_folder
+    from resq_core.studies.planning import plan_experiment
 
-    experiment = feasible_experiment(target, shared.experiment_options(options))
-    shared.judging_options(options)
-    client = _client(options["broker"])
-    folder = choose_folder(experiment.name, options) if options["wait"] or options["out"] else None
+    experiment, client = plan_experiment(target, given, check=True), _client(broker)
+    folder = choose_folder(experiment.name, output) if wait or output.out else None
     terminal.warn_of(experiment.problem.warnings)
     identifier = client.submit(experiment)
-    if not options["as_json"]:
+    if not output.as_json:
         terminal.show(identifier)
     elif folder is None:
         terminal.show_json({"id": identifier})
     if folder is not None:
-        sys.exit(collect_into(client, identifier, folder, options, to_stderr=True))
+        sys.exit(_collect(client, identifier, folder, output, to_stderr=True))
     if hindrance := client.status(identifier)["waiting_for"]:
         terminal.say(f"Queued, and waiting for {hindrance}.")
 
@@ -60,12 +86,13 @@ def submit(target: str, **options: Any) -> None:
 @shared.broker
 @click.option("--partial", is_flag=True, help="Do not wait: take the runs that have finished.")
 @shared.output
-def collect(identifier: str, **options: Any) -> None:
+def collect(identifier: str, broker: str | None, partial: bool, output: shared.Output) -> None:
     """Wait for an experiment to end, and write its results."""
-    from resq_cli.delivery import choose_folder, collect_into
+    from resq_cli.output import choose_folder
 
-    client = _client(options["broker"])
-    sys.exit(collect_into(client, identifier, choose_folder(client.status(identifier)["name"], options), options))
+    client = _client(broker)
+    folder = choose_folder(client.status(identifier)["name"], output)
+    sys.exit(_collect(client, identifier, folder, output, partial=partial))
 
 
 def _describe(status: Status) -> str:
@@ -85,14 +112,18 @@ def _describe(status: Status) -> str:
     return "\n".join(lines)
 
 
-def _overview(workers: list[dict[str, Any]], experiments: list[Status]) -> str:
-    from resq_core.results.table import Table
+def _overview(workers: list[Worker], experiments: list[Status]) -> str:
+    from resq_core.reporting.table import Table
 
     people = Table(
         "", ["worker", "slots", "resq"], [[each["name"], each["slots"], each["version"]] for each in workers]
     )
     work = Table.of(
-        "", [{key: each[key] for key in ("id", "name", "state", "submitted")} | each["runs"] for each in experiments]
+        "",
+        [
+            {key: each.get(key) for key in ("id", "name", "state", "submitted")} | dict(each["runs"])
+            for each in experiments
+        ],
     )
     notes = [
         f"{each['name']} stands aside. Its last task: {why}." for each in workers if (why := each["standing_aside"])
@@ -116,11 +147,12 @@ def status(identifier: str | None, watch: bool, broker: str | None, as_json: boo
     with contextlib.suppress(KeyboardInterrupt):
         while True:
             experiments = [client.status(identifier)] if identifier else client.experiments()
-            document: Status = (
-                experiments[0] if identifier else {"workers": client.workers(), "experiments": experiments}
-            )
+            if identifier:
+                document, text = dict(experiments[0]), _describe(experiments[0])
+            else:
+                workers = client.workers()
+                document, text = {"workers": workers, "experiments": experiments}, _overview(workers, experiments)
             document["server_trouble"] = trouble = client.server_trouble()
-            text = _describe(document) if identifier else _overview(document["workers"], experiments)
             text += f"\nWarning: {trouble}" if trouble else ""
             ended = not watch or not any(map(is_under_way, experiments))
             if as_json and ended:
@@ -142,9 +174,7 @@ def cancel(identifier: str, broker: str | None) -> None:
     client = _client(broker)
     client.cancel(identifier)
     now = client.status(identifier)
-    terminal.say(
-        f"{identifier} is {now['state']}, with {terminal.counted(now['runs']['done'], 'finished run')} to collect."
-    )
+    terminal.say(f"{identifier} is {now['state']}, with {counted(now['runs']['done'], 'finished run')} to collect.")
 
 
 @click.command()
@@ -152,7 +182,7 @@ def cancel(identifier: str, broker: str | None) -> None:
 @shared.broker
 def retry(identifier: str, broker: str | None) -> None:
     """Queue an experiment's failed or cancelled runs again."""
-    terminal.say(f"Queued {terminal.counted(_client(broker).retry(identifier), 'run')} again.")
+    terminal.say(f"Queued {counted(_client(broker).retry(identifier), 'run')} again.")
 
 
 @click.command()

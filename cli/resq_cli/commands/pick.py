@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from resq_cli import options as shared
 from resq_cli import terminal
 from resq_core.errors import InputError, choices
+from resq_core.rounding import precisely
 
 if TYPE_CHECKING:
     from resq_core.problem.model import AnyProblem
@@ -30,7 +32,7 @@ def _meeting(front: Front, texts: tuple[str, ...]) -> int:
     ranges = []
     for name in dict.fromkeys(requirement.name for requirement in requirements):
         values = [value for point in front.points if (value := point["objectives"][name]) is not None]
-        ranges += [f"{name} runs from {min(values):.7g} to {max(values):.7g}"] if values else []
+        ranges += [f"{name} runs from {precisely(min(values))} to {precisely(max(values))}"] if values else []
     raise InputError(
         f"no point of the front has {' and '.join(map(str, requirements))}; on it, {', and '.join(ranges)}. Ease a "
         "limit, or give it to `resq run`, which then searches within it."
@@ -38,11 +40,9 @@ def _meeting(front: Front, texts: tuple[str, ...]) -> int:
 
 
 def _text_of(point: FrontPoint, problem: AnyProblem, as_json: bool) -> str:
-    import json
-
     from resq_core.loading import reservoir_problem
+    from resq_core.reporting.schedule import point_table, schedule_table
     from resq_core.results.folder import rule_text
-    from resq_core.results.schedule_tables import point_table, schedule_table
 
     if as_json:
         return json.dumps(point.get("rule", point), indent=1) + "\n"
@@ -69,17 +69,24 @@ def _text_of(point: FrontPoint, problem: AnyProblem, as_json: bool) -> str:
 )
 @click.option("--overwrite", is_flag=True, help="Replace --out if it exists.")
 @shared.as_json
-def pick(folder: Path, number: int | None, require: tuple[str, ...], out: Path | None, **options: Any) -> None:
+def pick(
+    folder: Path, number: int | None, require: tuple[str, ...], out: Path | None, overwrite: bool, as_json: bool
+) -> None:
     """Choose one point of the front in a results folder: by default, a balanced one."""
-    from resq_core.results.file import read_front
-    from resq_core.results.folder import write_text
-    from resq_core.results.front_tables import scores_table
+    from resq_core.reporting.front_tables import scores_table
+    from resq_core.results.file import read_results
+    from resq_core.results.folder import claim_file, write_text
 
     if number is not None and require:
         raise InputError("--point and --require exclude each other. Keep one.")
-    if out and out.exists() and not options["overwrite"]:
-        raise InputError(f"{out} exists. Add --overwrite to replace it, or choose another --out.")
-    front, problem = read_front(folder)
+    claim_file(out, overwrite)
+    results = read_results(folder)
+    if (front := results.front) is None:
+        raise InputError(
+            f"{folder} holds results for one objective, and no front. Its best rule or schedule is in rule.yaml or "
+            "schedule.csv there."
+        )
+    problem = results.experiment.training if results.has_reservoirs else results.experiment.problem
     if not front.points:
         raise InputError(f"the front in {folder} is empty, as no run found a feasible point. Run with more --evals.")
     if number is not None and not 1 <= number <= len(front.points):
@@ -89,7 +96,7 @@ def pick(folder: Path, number: int | None, require: tuple[str, ...], out: Path |
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)
         write_text(out, _text_of(point, problem, out.suffix.lower() == ".json"))
-    if options["as_json"]:
+    if as_json:
         terminal.show_json({"point": position + 1, **point})
     else:
         terminal.show(scores_table(front, problem, position).to_text())

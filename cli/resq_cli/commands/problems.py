@@ -11,6 +11,7 @@ import click
 from resq_cli import options as shared
 from resq_cli import terminal
 from resq_core.errors import InputError
+from resq_core.rounding import counted
 
 if TYPE_CHECKING:
     from resq_core.problem.model import AnyProblem
@@ -22,7 +23,7 @@ def _in_brief(problem: AnyProblem) -> str:
     if isinstance(problem, FunctionProblem):
         return f"{problem.name}: a test function."
     aims = ", ".join(f"{objective.name} ({objective.sense})" for objective in problem.objectives)
-    return f"{problem.name}: a simulator of {terminal.counted(problem.variables, 'variable')}, for {aims}."
+    return f"{problem.name}: a simulator of {counted(problem.variables, 'variable')}, for {aims}."
 
 
 @click.command()
@@ -51,7 +52,7 @@ def check(source: str, as_json: bool) -> None:
     from resq_cli.checking import description, feasibility
     from resq_core.loading import load_problem
     from resq_core.problem.model import Problem
-    from resq_core.reference.feasibility import require_feasible
+    from resq_core.solvers.feasibility import require_feasible
 
     problem = load_problem(source)
     if as_json:

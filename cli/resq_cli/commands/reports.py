@@ -1,15 +1,13 @@
 """Commands on results folders: report and compare."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import Any
 
 import click
 
 from resq_cli import options as shared
 from resq_cli import terminal
 from resq_core.errors import InputError, choices
+from resq_core.studies.registry import study_of
 
 
 def _formats(option: str, text: str, known: tuple[str, ...]) -> list[str]:
@@ -29,13 +27,15 @@ def _formats(option: str, text: str, known: tuple[str, ...]) -> list[str]:
     "--tables", default="csv", show_default=True, metavar="csv,md,tex", help="Formats for DIR/tables, or none."
 )
 @click.option("--out", type=shared.FOLDER, help="Write there instead of in DIR.")
-@shared.judging
+@shared.judging_changes
 @shared.as_json
-def report(folder: Path, figures: str, tables: str, out: Path | None, as_json: bool, **options: Any) -> None:
+def report(
+    folder: Path, figures: str, tables: str, out: Path | None, as_json: bool, judging_changes: dict[str, object]
+) -> None:
     """Write report.html, figures and tables from a results folder."""
-    from resq_cli.delivery import print_results
+    from resq_cli.output import print_results
     from resq_cli.report.page import write_report
-    from resq_core.results.assemble import up_to_date
+    from resq_core.reporting.report import report_of
     from resq_core.results.file import read_results
 
     formats = (
@@ -43,11 +43,11 @@ def report(folder: Path, figures: str, tables: str, out: Path | None, as_json: b
         _formats("--tables", tables, ("csv", "md", "tex")),
     )
     results = read_results(folder)
-    results = up_to_date(results, shared.judging_options(options, results.judging))
+    stored = report_of(study_of(results.experiment).judged(results, results.judging.with_options(**judging_changes)))
     out = out or (folder if folder.is_dir() else folder.parent)
     out.mkdir(parents=True, exist_ok=True)
-    write_report(results, out, *formats)
-    print_results(results, out, as_json)
+    write_report(stored, out, *formats)
+    print_results(stored, out, as_json)
 
 
 @click.command()
@@ -58,7 +58,7 @@ def report(folder: Path, figures: str, tables: str, out: Path | None, as_json: b
 @shared.as_json
 def compare(folders: tuple[Path, ...], spelling: str, as_json: bool) -> None:
     """Rank algorithms across several results folders, by Friedman mean ranks."""
-    from resq_core.results.comparison import friedman_table
+    from resq_core.reporting.runs.comparison import friedman_table
     from resq_core.results.file import read_results
 
     table, p = friedman_table([read_results(folder) for folder in folders])

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from resq_cli import options as shared
 from resq_cli import terminal
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.errors import InputError
+
+if TYPE_CHECKING:
+    from resq_core.studies.yields.search import Basis
 
 
 @click.command("yield")
@@ -32,7 +36,7 @@ from resq_core.errors import InputError
 )
 @click.option(
     "--demand",
-    type=click.FloatRange(0, limits.MAGNITUDE, min_open=True),
+    type=click.FloatRange(0, size_limits.MAGNITUDE, min_open=True),
     metavar="VOLUME",
     help="Find the storage for this much a year. Default: the problem's demand.",
 )
@@ -40,34 +44,38 @@ from resq_core.errors import InputError
 @click.option("--report", type=shared.FOLDER, metavar="DIR", help="Write report.html, yield.csv and yield.json there.")
 @click.option("--overwrite", is_flag=True, help="Replace a report in that folder.")
 @shared.as_json
-def storage_yield(source: str, **options: Any) -> None:
+def storage_yield(
+    source: str, reservoir: str | None, reliability: float, basis: Basis, demand: float | None, steady: bool,
+    report: Path | None, overwrite: bool, as_json: bool,
+) -> None:  # fmt: skip
     """Find a lake's firm yield, and the storage that a demand needs."""
-    from resq_core.analysis.yields.site import site_of
-    from resq_core.analysis.yields.study import Study
     from resq_core.loading import reservoir_problem
+    from resq_core.reporting.studies.yields import YieldReport
     from resq_core.results.folder import claim_folder
-    from resq_core.results.yields import Yields
+    from resq_core.studies.yields.search import YieldSearch
+    from resq_core.studies.yields.site import site_of
+    from resq_core.studies.yields.study import YieldStudy
 
-    for name in ("reliability", "demand"):
-        if math.isnan(options[name] or 0):
+    for name, value in (("reliability", reliability), ("demand", demand)):
+        if math.isnan(value or 0):
             raise InputError(f"--{name}: that is not a number. Give one.")
-    if (share := options["reliability"]) <= 1:
-        raise InputError(f"--reliability is in percent. For a share of {share:g}, give {100 * share:g}.")
+    if reliability <= 1:
+        raise InputError(f"--reliability is in percent. For a share of {reliability:g}, give {100 * reliability:g}.")
     problem = reservoir_problem(source)
-    site = site_of(problem, options["reservoir"], options["steady"])
-    if options["report"]:
-        claim_folder(options["report"], options["overwrite"])
+    site = site_of(problem, reservoir, steady)
+    if report:
+        claim_folder(report, overwrite)
     terminal.warn_of(problem.warnings)
-    yields = Yields(Study(site, options["basis"]), options["reliability"], options["demand"])
-    if options["as_json"]:
-        terminal.show_json(yields.figures)
+    yields = YieldReport(YieldStudy(YieldSearch(site, basis), reliability, demand))
+    if as_json:
+        terminal.show_json(yields.to_document())
     else:
         table = yields.table()
         terminal.show("\n".join(map(terminal.wrapped, yields.findings())))
         terminal.show(f"\n{table.title}. {table.note}\n{table.to_text()}\n")
         terminal.show(terminal.wrapped(" ".join(yields.assumptions())))
-    if options["report"]:
+    if report:
         from resq_cli.report.yield_page import write_yield_report
 
-        write_yield_report(yields, options["report"])
-        terminal.say(f"Results are in {options['report']}; open report.html there.")
+        write_yield_report(yields, report)
+        terminal.say(f"Results are in {report}; open report.html there.")

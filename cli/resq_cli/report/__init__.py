@@ -1,1 +1,1 @@
-"""The figures, and the HTML report that holds them with the tables."""
+"""The charts, and the HTML report that holds them with the tables."""

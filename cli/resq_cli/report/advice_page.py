@@ -1,31 +1,23 @@
 """The page of `resq advise --report`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from resq_cli.report.rendering import drawing, embedded, page_text
 from resq_cli.report.rule_curves import rule_curves
 from resq_cli.report.style import ANSWER, DANGER, DEMAND, STANDARD, Chart, add_legend, fitted, new_figure
+from resq_cli.report.time_axis import axis_edges
+from resq_cli.report.time_series import time_axis
 from resq_cli.report.water_charts import MOST_RESERVOIRS
-from resq_core.advice.outlook import Outlook
 from resq_core.errors import InputError
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.time_axis import axis_edges, axis_ticks
-from resq_core.results.advice import Advice
+from resq_core.reporting.rules.tables import rule_table
+from resq_core.reporting.studies.advice import Advice
 from resq_core.results.file import FILE_NAME
 from resq_core.results.folder import claim_folder, file_name, write_text
-from resq_core.results.rule_tables import rule_table
-
-
-def _time_axis(axes: Axes, calendar: Calendar) -> None:
-    axes.set_xticks(*axis_ticks(calendar, 8))
-    axes.set_xlim(*axis_edges(calendar)[[0, -1]])
+from resq_core.studies.advice.outlook import Outlook, chance_by_period
 
 
 def _storage_charts(outlook: Outlook) -> Iterator[Chart]:
@@ -39,7 +31,7 @@ def _storage_charts(outlook: Outlook) -> Iterator[Chart]:
         for limit in (dam.storage_min, dam.storage_max):
             axes.plot(edges, np.r_[limit[0], limit], "--", color=DEMAND, lw=0.8, label="storage limits")
         axes.set_ylabel(f"storage, {problem.units.volume.name}")
-        _time_axis(axes, problem.calendar)
+        time_axis(axes, problem.calendar)
         add_legend(figure)
         caption = f"From today's storage, with the inflows of each of {len(outlook.traces):,} past years."
         yield Chart(f"outlook-{file_name(dam.name)}", f"Storage in {fitted(dam.name, 80)}", caption, figure)
@@ -52,10 +44,11 @@ def _risk_chart(outlook: Outlook, depths: dict[str, float]) -> Chart:
         [*risks, ("a spill", outlook.spilling)], (STANDARD, DANGER, ANSWER), strict=True
     ):
         if happens.size:
-            percent = 100 * happens.any(axis=1).mean(axis=0)
-            axes.stairs(percent, axis_edges(calendar), baseline=None, color=colour, lw=1.6, label=label)
+            axes.stairs(
+                chance_by_period(happens), axis_edges(calendar), baseline=None, color=colour, lw=1.6, label=label
+            )
     axes.set(ylabel="% of years", ylim=(-3, 103))
-    _time_axis(axes, calendar)
+    time_axis(axes, calendar)
     add_legend(figure)
     return Chart("risks", "The chance in each period", "Anywhere on the river.", figure)
 

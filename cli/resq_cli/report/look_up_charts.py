@@ -1,14 +1,12 @@
 """The chart of a look-up table: in each month, the release against the storage, after dry, usual and wet weather."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new_figure
 from resq_core.problem.model import Problem
+from resq_core.reporting.rules.look_up import tabled_nodes
 from resq_core.results.folder import file_name
-from resq_core.results.look_up import tabled_nodes
-from resq_core.rules.families.sdp import DRY, USUAL, WET, WETNESS_NAMES, looked_up, seasons_in_mid_month
+from resq_core.rules.families.sdp import DRY, LEVEL_NAMES, USUAL, WET, looked_up, seasons_in_mid_month
 from resq_core.rules.rule import Rule
 
 _MOST_NODES = 6
@@ -22,7 +20,7 @@ def look_up_charts(problem: Problem, rule: Rule) -> Iterator[Chart]:
         figure, panels = new_figure(5.2, 3, 4, sharex=True, sharey=True)
         for axes, month, levels in zip(panels, problem.calendar.month_names, volumes, strict=True):
             for level, colour in zip((DRY, USUAL, WET), (DANGER, DEMAND, ANSWER), strict=True):
-                axes.plot(storages, levels[level], color=colour, label=f"recent inflow {WETNESS_NAMES[level]}")
+                axes.plot(storages, levels[level], color=colour, label=f"recent inflow {LEVEL_NAMES[level]}")
             axes.set_title(month)
         panels[0].set_ylim(bottom=0)
         figure.supylabel(f"{'release' if node is dam else 'diversion'}, {unit} a {problem.calendar.step}", fontsize=9)

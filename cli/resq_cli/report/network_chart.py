@@ -1,12 +1,11 @@
 """The diagram of the network."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from resq_cli.report.style import WIDTH, Chart, fitted, new_figure
 from resq_core.problem.model import Problem
@@ -76,7 +75,7 @@ class _Diagram:
     def __init__(self, axes: Axes, points: dict[str, Point], named: bool) -> None:
         self._axes, self._points, self._named = axes, points, named
         self._columns = np.ptp([x for x, _ in points.values()]) + 1.6
-        self._boxes: dict[str, Any] = {}
+        self._boxes: dict[str, Patch | None] = {}
 
     def box(self, name: str, detail: str, frame: dict[str, str]) -> None:
         size = 8 if self._columns < 11 else 6
@@ -88,7 +87,12 @@ class _Diagram:
         self._boxes[name] = drawn.get_bbox_patch()
 
     def arrow(self, start: str, end: str | Point, colour: str = _RIVER, dashes: str = "-", bend: str = "arc3") -> None:
-        style = {"arrowstyle": "-|>" if self._named else "-", "ls": dashes, "color": colour, "connectionstyle": bend}
+        style: dict[str, object] = {
+            "arrowstyle": "-|>" if self._named else "-",
+            "ls": dashes,
+            "color": colour,
+            "connectionstyle": bend,
+        }
         style["patchA"] = self._boxes[start]
         if isinstance(end, str):
             style["patchB"], end = self._boxes[end], self._points[end]

@@ -1,35 +1,28 @@
-"""report.html and report.xlsx, and the same figures and tables as files."""
-
-from __future__ import annotations
+"""report.html and report.xlsx, and the same charts and tables as files."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from resq_cli.report import summary_charts
-from resq_cli.report.front import explorer_of
+from resq_cli.report.explorer import explorer_of
 from resq_cli.report.rendering import drawing, embedded, page_text
-from resq_cli.report.sections import DECISION, EXPLORER, optimisers_lead, sections_of
+from resq_cli.report.sections import EXPLORER, RECOMMENDATION, optimisers_lead, sections_of
 from resq_cli.report.style import Chart
 from resq_cli.report.workbook import workbook_bytes
-from resq_core.results.briefing.decision import decision_of
-from resq_core.results.briefing.model import Briefing, briefing_of
-from resq_core.results.catalogue import report_tables
+from resq_core.reporting.briefing.key_figures import key_table
+from resq_core.reporting.front_tables import front_table
+from resq_core.reporting.report import Report
+from resq_core.reporting.schedule import schedule_table
+from resq_core.reporting.table import Table
 from resq_core.results.folder import write_bytes, write_text
-from resq_core.results.front_tables import front_table
 from resq_core.results.model import Results
-from resq_core.results.schedule_tables import schedule_table
-from resq_core.results.table import Table
-from resq_core.results.verdict import notices, verdict
 
 
 def _repeating(results: Results) -> dict[str, str]:
     experiment = results.experiment
-    options = experiment.to_document()["options"] if experiment.arms else {}
-    facts = {
-        key.replace("_", " "): value for key, value in options.items() if key not in ("settings", "sweep", "algorithms")
-    }
+    options = experiment.options if experiment.arms else {}
+    facts = {key.replace("_", " "): value for key, value in options.items() if key != "sweep"}
     if isinstance(experiment.start_from, dict):
         facts["start from"] = "a file of releases"
     if not experiment.ensemble:
@@ -38,7 +31,7 @@ def _repeating(results: Results) -> dict[str, str]:
         facts["reference"] = f"{results.reference.kind.replace('_', ' ')}, by {results.reference.method}"
     numbers = {name: number for name, number in results.versions.items() if name != "earlier_runs"}
     facts["versions"] = ", ".join(f"{name} {number}" for name, number in numbers.items())
-    for arm in experiment.arms[:20]:
+    for arm in (arm for arm in experiment.arms[:20] if arm.members):
         members = "; ".join(
             f"{member.algorithm} {json.dumps(member.settings)[1:-1]}".replace('"', "") for member in arm.members
         )
@@ -47,58 +40,59 @@ def _repeating(results: Results) -> dict[str, str]:
     return {key: str(value) for key, value in facts.items() if value not in (None, [], {})}
 
 
-def _write_workbook(results: Results, briefing: Briefing | None, tables: dict[str, Table], folder: Path) -> None:
-    summary = {results.experiment.name: notices(results)}
-    if briefing is not None:
-        decision = decision_of(briefing)
-        summary = {results.experiment.name: [briefing.origin, decision.years, *notices(results)]} | decision.by_heading
+def _write_workbook(report: Report, folder: Path) -> None:
+    results, briefing, recommendation, tables = report.results, report.briefing, report.recommendation, report.tables
+    summary = {results.experiment.name: list(report.all_notices)}
+    if briefing and recommendation:
+        opening = [briefing.origin, recommendation.years, *report.all_notices]
+        summary = {results.experiment.name: opening} | recommendation.by_heading
         tables = tables | {"schedule": schedule_table(*(part.schedule for part in briefing.in_time_order))}
     if results.runs:
-        summary["The optimisers"] = verdict(results)
+        summary["The optimisers"] = report.verdict
     if results.front and results.front.points:
         tables = tables | {"all_points": front_table(results.front)}
     write_bytes(folder / "report.xlsx", [workbook_bytes(summary, tables)])
 
 
-def write_report(results: Results, folder: Path, figures: Sequence[str] = (), tables: Sequence[str] = ()) -> None:
-    """`figures` and `tables` are the formats in which to write those as files too."""
-    briefing, found, front = briefing_of(results), report_tables(results), results.front
+def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tables: Sequence[str] = ()) -> None:
+    """`figures` and `tables` are the formats in which to write the charts and the tables as files too."""
+    experiment, briefing, front = report.experiment, report.briefing, report.results.front
     for suffix in tables:
         (folder / "tables").mkdir(exist_ok=True)
-        for name, table in found.items():
+        for name, table in report.tables.items():
             write_text(folder / "tables" / f"{name}.{suffix}", table.spelt(suffix))
-    explorer = explorer_of(front, results.experiment.problem, results.years) if front and front.points else None
+    explorer = explorer_of(front, experiment.problem, experiment.years) if front and front.points else None
 
-    def for_page(part: object) -> dict[str, Any]:
+    def for_page(part: object) -> Mapping[str, object]:
         if isinstance(part, Chart):
             return embedded(part, folder, figures)
         if isinstance(part, Table):
             return {"table": part}
         if part is EXPLORER and explorer is not None:
             return {"html": explorer.html}
-        return {"opening": True} if part is DECISION else {"text": part}
+        return {"opening": True} if part is RECOMMENDATION else {"text": part}
 
-    leads, opening = optimisers_lead(results, briefing), {}
+    leads, opening = optimisers_lead(report), {}
     with drawing():
-        sections = {title: list(map(for_page, parts)) for title, parts in sections_of(results, briefing, found).items()}
+        sections = {title: list(map(for_page, parts)) for title, parts in sections_of(report).items()}
         if briefing is not None:
             opening = {
-                "decision": decision_of(briefing),
+                "recommendation": report.recommendation,
                 "origin": briefing.origin,
-                "key_table": found[briefing.judged.years.table_name("key_figures")],
+                "key_table": key_table(briefing, briefing.judged),
                 "lead_chart": for_page(summary_charts.usual_year(briefing)),
             }
     page = page_text(
         "report.html",
-        title=results.experiment.name,
+        title=experiment.name,
         script_source=explorer and explorer.script_source,
-        experiment=results.experiment,
+        experiment=experiment,
         optimisers_lead=leads,
-        answer=verdict(results) if leads else [],
-        notices=[] if leads else notices(results),
+        answer=report.verdict if leads else [],
+        notices=[] if leads else report.all_notices,
         sections={title: parts for title, parts in sections.items() if parts},
-        repeating=_repeating(results),
+        repeating=_repeating(report.results),
         **opening,
     )
     write_text(folder / "report.html", page)
-    _write_workbook(results, briefing, found, folder)
+    _write_workbook(report, folder)

@@ -1,7 +1,5 @@
 """Turning charts and templates into one page that needs no other file."""
 
-from __future__ import annotations
-
 import base64
 import contextlib
 import io

@@ -1,6 +1,4 @@
-"""Figures of an operating rule: training against validation, and the stress test."""
-
-from __future__ import annotations
+"""Charts of an operating rule: training against validation, and the stress test."""
 
 from collections.abc import Iterator
 
@@ -11,9 +9,8 @@ from resq_cli.report.style import ANSWER, REFERENCE, STANDARD, Chart, Look, add_
 from resq_core.arrays import Floats
 from resq_core.problem.model import Problem
 from resq_core.records import Outcome
+from resq_core.reporting.table import Table
 from resq_core.results.model import Results
-from resq_core.results.rule_tables import stress_table
-from resq_core.rules.rule import Rule
 
 _MOST_POINTS = 300
 
@@ -46,8 +43,7 @@ def validation(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
     yield Chart("validation", "Training against validation", caption, figure)
 
 
-def stress(problem: Problem, rule: Rule) -> Iterator[Chart]:
-    table = stress_table(rule, problem)
+def stress(problem: Problem, table: Table) -> Chart:
     scales, ours, standard, _ = np.array(table.rows, dtype=float).T
     figure, (axes,) = new_figure(2.6)
     axes.plot(100 * scales, ours, "o-", color=ANSWER, label="the rule")
@@ -59,4 +55,4 @@ def stress(problem: Problem, rule: Rule) -> Iterator[Chart]:
     )
     widen(axes, "y")
     add_legend(figure)
-    yield Chart("stress", "With more or less water", table.note, figure)
+    return Chart("stress", "With more or less water", table.note, figure)

@@ -1,6 +1,4 @@
-"""Figures of a searched rule, one for each reservoir: its zones through the year, and its other monthly values."""
-
-from __future__ import annotations
+"""Charts of a searched rule, one for each reservoir: its zones through the year, and its other monthly values."""
 
 from collections.abc import Iterator
 
@@ -13,11 +11,11 @@ from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new
 from resq_cli.report.water_charts import MOST_RESERVOIRS
 from resq_core.arrays import Floats
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.results.folder import file_name
 from resq_core.rules.families import sdp
 from resq_core.rules.family import MONTHS
-from resq_core.rules.inflows import monthly_means
+from resq_core.rules.inflow_statistics import monthly_means
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
 

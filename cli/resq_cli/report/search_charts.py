@@ -1,6 +1,4 @@
-"""Figures of the search: convergence, the spread of results, islands and sweeps."""
-
-from __future__ import annotations
+"""Charts of the search: convergence, the spread of results, islands and sweeps."""
 
 from collections.abc import Iterator
 
@@ -23,7 +21,7 @@ from resq_cli.report.style import (
 from resq_core.arrays import Floats
 from resq_core.measures.registry import unit_of
 from resq_core.results.model import Results
-from resq_core.results.summary import algorithms_best_first, progress_bands, summary_table
+from resq_core.results.summaries import algorithms_best_first, progress_bands, summaries
 
 _MOST_LINES, _MOST_ROWS, _MOST_POINTS, _MOST_ISLANDS = 12, 30, 150, 16
 _SMALLEST_GAP = 1e-7
@@ -62,9 +60,8 @@ def _wide_gaps(results: Results, values: Floats) -> tuple[Floats, str] | None:
 
 
 def _only_best(shown: int, results: Results) -> str:
-    return f" Only the best {shown} of {len(results.by_algorithm)} settings are shown." * (
-        len(results.by_algorithm) > shown
-    )
+    count = len(results.by_algorithm)
+    return f" Only the best {shown} of {count} settings are shown." if count > shown else ""
 
 
 def _reference_line(axes: Axes, results: Results, across: bool = True) -> None:
@@ -145,7 +142,8 @@ def spread(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
     caption = (
         "A dot is a feasible run and a cross an infeasible one; the bar is the median, and a dotted line the reference."
     )
-    caption += f" Each row draws {_MOST_POINTS} evenly spaced runs." * (results.experiment.runs > _MOST_POINTS)
+    if results.experiment.runs > _MOST_POINTS:
+        caption += f" Each row draws {_MOST_POINTS} evenly spaced runs."
     yield Chart("spread", "Final values", caption + _only_best(_MOST_ROWS, results), figure)
 
 
@@ -169,7 +167,7 @@ def islands(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
             experiment.marks,
             history,
             color=look.colour,
-            label=f"{look.label} island" + "s" * (arm.islands > len(members)),
+            label=f"{look.label} islands" if arm.islands > len(members) else f"{look.label} island",
         )
     epochs = np.arange(1, arm.exchanges + 1)[:: -(-arm.exchanges // 100) or 1]
     if epochs.size:
@@ -182,22 +180,21 @@ def islands(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         log_axis(axes, "y", gaps[0])
     add_legend(figure)
     caption = f"Each island's best so far in replicate 0 of {run['algorithm']}."
-    caption += f" The first {_MOST_ISLANDS} of {arm.islands} islands are shown." * (arm.islands > _MOST_ISLANDS)
-    yield Chart(
-        "islands",
-        "Islands",
-        caption + f" {epochs.size} of the exchanges are marked." * (epochs.size < arm.exchanges),
-        figure,
-    )
+    if arm.islands > _MOST_ISLANDS:
+        caption += f" The first {_MOST_ISLANDS} of {arm.islands} islands are shown."
+    if epochs.size < arm.exchanges:
+        caption += f" {epochs.size} of the exchanges are marked."
+    yield Chart("islands", "Islands", caption, figure)
 
 
 def sensitivity(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
-    summary = {record["algorithm"]: record for record in summary_table(results).records()}
-    key = "penalised" if results.experiment.penalty else "mean"
+    summary, penalised = summaries(results), results.experiment.penalty is not None
     found: dict[str, dict[str, dict[str, list[float]]]] = {}
     for cell in results.experiment.sweep:
+        own = summary.get(cell["algorithm"])
+        mean = own and (own.get("penalised") if penalised else own["mean"])
         for name, value in cell["values"].items():
-            if (mean := summary.get(cell["algorithm"], {}).get(key)) is not None:
+            if isinstance(mean, float):
                 found.setdefault(name, {}).setdefault(cell["base"], {}).setdefault(value, []).append(mean)
     if not found:
         return

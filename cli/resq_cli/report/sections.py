@@ -1,27 +1,25 @@
 """What the report holds, and in what order."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from resq_cli.report import network_chart, rule_charts, search_charts, summary_charts, water_charts
 from resq_cli.report.rule_curves import rule_curves
 from resq_cli.report.style import looks
 from resq_core.problem.model import Problem
-from resq_core.results.briefing.model import Briefing
-from resq_core.results.cautions import cautions
+from resq_core.reporting.briefing.model import Briefing
+from resq_core.reporting.cautions import warnings_on
+from resq_core.reporting.report import Report
+from resq_core.reporting.table import Table
 from resq_core.results.model import Results
-from resq_core.results.table import Table
-from resq_core.results.verdict import findings
 
 # A part is a Chart, a Table, a paragraph, or one of these.
-DECISION, EXPLORER = object(), object()
+RECOMMENDATION, EXPLORER = object(), object()
 Tables = dict[str, Table]
 
 
-def optimisers_lead(results: Results, briefing: Briefing | None) -> bool:
-    """They do where several are compared, and where there is no decision to put first."""
-    return briefing is None or (len(results.by_algorithm) > 1 and results.experiment.decide != "auto")
+def optimisers_lead(report: Report) -> bool:
+    """They do where several are compared, and where there is no recommendation to put first."""
+    return report.briefing is None or report.compares_optimisers
 
 
 def _named(tables: Tables, *names: str) -> list[Table]:
@@ -40,8 +38,8 @@ def _plan(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obje
     if len(briefing.parts) > 1:
         yield tables["key_figures"]
     yield from _named(tables, "validation", "candidates")
-    if briefing.rule is not None and results.front is None:
-        yield from rule_charts.stress(briefing.problem, briefing.rule)
+    if "stress" in tables:
+        yield rule_charts.stress(briefing.problem, tables["stress"])
     yield from _named(tables, "stress")
 
 
@@ -50,8 +48,7 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
     assert isinstance(whole, Problem)
     yield from (f"Warning: {warning}." for warning in whole.warnings)
     for part in briefing.parts:
-        when = "" if part.years.name == "all" else f"on the {part.years.name} years, "
-        yield from (f"Warning: {when}{caution}." for caution in cautions(part.schedule))
+        yield from warnings_on(part.years, part.schedule)
     yield from network_chart.network(whole)
     yield from _of_both_years(tables, "supply")
     for draw in (
@@ -65,12 +62,13 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
     yield from _of_both_years(tables, "balance", "years")
 
 
-def _optimisers(results: Results, tables: Tables, with_findings: bool) -> Iterator[object]:
+def _optimisers(report: Report, with_findings: bool) -> Iterator[object]:
+    results, tables = report.results, report.tables
     if not results.runs:
         return
     styles = looks([arm.label for arm in results.experiment.arms])
     if with_findings:
-        yield from findings(results)
+        yield from report.findings()
     yield from _named(tables, "summary")
     yield from _of_both_years(tables, "objectives")
     for draw in (search_charts.convergence, search_charts.spread, search_charts.sensitivity):
@@ -82,17 +80,18 @@ def _optimisers(results: Results, tables: Tables, with_findings: bool) -> Iterat
     yield from _of_both_years(tables, "indices", "deficits", "ranking", "blend", "wins")
 
 
-def sections_of(results: Results, briefing: Briefing | None, tables: Tables) -> dict[str, Iterator[object]]:
-    """By their titles. A figure is drawn only when its turn comes, so that few are in memory at once."""
-    leads, sections = optimisers_lead(results, briefing), {}
+def sections_of(report: Report) -> dict[str, Iterator[object]]:
+    """By their titles. A chart is drawn only when its turn comes, so that few are in memory at once."""
+    results, briefing, tables = report.results, report.briefing, report.tables
+    leads, sections = optimisers_lead(report), {}
     if leads and (briefing is not None or results.front is None):
-        sections["The optimisers"] = _optimisers(results, tables, with_findings=False)
+        sections["The optimisers"] = _optimisers(report, with_findings=False)
     if leads and briefing is not None:
-        sections["The decision"] = iter([DECISION])
+        sections["The decision"] = iter([RECOMMENDATION])
     if results.front is not None and results.front.points:
         sections["The trade-off"] = iter([EXPLORER, *_named(tables, "front")])
     if briefing is not None:
         sections[f"The {briefing.what}"] = _plan(results, briefing, tables)
         sections["The water"] = _water(results, briefing, tables)
-    sections.setdefault("The optimisers", _optimisers(results, tables, with_findings=not leads))
+    sections.setdefault("The optimisers", _optimisers(report, with_findings=not leads))
     return sections

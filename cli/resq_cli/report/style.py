@@ -1,6 +1,4 @@
-"""What all figures share: their look, their colours, and making users' names fit."""
-
-from __future__ import annotations
+"""What all charts share: their look, their colours, and making users' names fit."""
 
 import textwrap
 from collections.abc import Sequence
@@ -12,7 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from resq_core.search.arms import parse_arm
+from resq_core.optimisers.islands.arms import parse_arm
 
 WIDTH = 9.0
 SETTINGS: dict[Any, Any] = {

@@ -1,6 +1,4 @@
-"""Figures that sum the water up: a usual year, each year's shortfall and energy, and duration curves."""
-
-from __future__ import annotations
+"""Charts that sum the water up: a usual year, each year's shortfall and energy, and duration curves."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from resq_cli.report.style import ANSWER, LIMIT, STANDARD, Chart, add_legend, fitted, new_figure
+from resq_cli.report.time_axis import axis_edges
 from resq_cli.report.time_series import BAND_PERCENTILES, SeriesDrawer, plain_numbers, time_axis
-from resq_cli.report.water_charts import Timeline, watched_junctions
-from resq_core.analysis.performance import Performance, flow_targets_of, gigawatt_hours, users_of
+from resq_cli.report.water_charts import RecordDrawer, watched_junctions
 from resq_core.arrays import Floats
+from resq_core.figures.key_figures import main_lakes
+from resq_core.figures.performance import Performance, flow_targets_of, plants_of, users_of
+from resq_core.figures.units import FlowUnit, period_word
 from resq_core.problem.model import Problem
-from resq_core.problem.time_axis import axis_edges
-from resq_core.results.briefing.flows import FlowUnit
-from resq_core.results.briefing.key_figures import main_lakes, period_word
-from resq_core.results.briefing.model import Briefing, Part
+from resq_core.reporting.briefing.model import Briefing, Part
 from resq_core.simulation.outcome import Schedule
 
 _MOST_BARS = 200
@@ -25,10 +23,9 @@ _MOST_BARS = 200
 _EXCEEDED = 50 - 50 * np.cos(np.linspace(0, np.pi, 121))
 
 
-def _compared(briefing: Briefing, part: Part) -> list[tuple[Performance, str, str]]:
-    """With the colour and the label of each. The answer comes last, and so is drawn on top."""
-    ours = (part.performance, ANSWER, briefing.label)
-    return [(part.standard_performance, STANDARD, "standard policy"), ours] if part.standard_performance else [ours]
+def _compared(part: Part) -> list[tuple[Performance, str, str]]:
+    """With the colour and the label of each."""
+    return [(each, ANSWER if each is part.answer else STANDARD, each.whose) for each in part.compared]
 
 
 def usual_year(briefing: Briefing) -> Chart:
@@ -37,17 +34,15 @@ def usual_year(briefing: Briefing) -> Chart:
     dam, calendar = problem.reservoirs[lake], problem.calendar
     figure = Figure(figsize=(4.3, 3.0), layout="constrained")
     axes, by_month = figure.subplots(), calendar.whole_years >= 2
-    for performance, colour, label in _compared(briefing, part):
+    for performance, colour, label in _compared(part):
         storage = performance.series(lambda record: record.storage[lake])
         if not by_month:
             storage = np.column_stack([np.full(len(storage), dam.initial), storage])
             SeriesDrawer(problem.periods).state(axes, calendar, storage, color=colour, label=label)
             continue
-        months = performance.by_month(storage, at_month_end=True)
-        low, middle, high = np.array(
-            [np.percentile(each, [BAND_PERCENTILES[0], 50, BAND_PERCENTILES[1]]) for each in months.values()]
-        ).T
-        axes.plot(middle, "o-", color=colour, ms=3, lw=1.8, label=label)
+        months = performance.usual_year(storage, at_month_end=True)
+        low, high = (list(performance.usual_year(storage, True, edge).values()) for edge in BAND_PERCENTILES)
+        axes.plot(list(months.values()), "o-", color=colour, ms=3, lw=1.8, label=label)
         axes.plot(low, "--", color=colour, lw=1.2)
         if colour == ANSWER:
             axes.fill_between(range(len(months)), low, high, color=colour, alpha=0.2, lw=0)
@@ -74,8 +69,8 @@ def _by_year(
         calendar = part.schedule.problem.calendar
         edges = axis_edges(calendar)[[*np.unique(calendar.years, return_index=True)[1], calendar.periods]]
         middles, few = (edges[:-1] + edges[1:]) / 2, len(whole.calendar.year_labels) <= _MOST_BARS
-        for performance, colour, name in _compared(briefing, part):
-            totals = performance.by_year(of(performance)).mean(axis=0)
+        for performance, colour, name in _compared(part):
+            totals = performance.yearly(of(performance))
             drawn += float(totals.sum())
             if not few:
                 axes.plot(middles, totals, color=colour, lw=0.7, label=name)
@@ -83,23 +78,14 @@ def _by_year(
                 axes.bar(middles, totals, 0.8 * np.diff(edges), color=colour, label=name)
             else:
                 size = 5 if len(whole.calendar.year_labels) < 40 else 3
-                axes.plot(
-                    middles,
-                    np.where(totals > 0, totals, np.nan),
-                    "D",
-                    color=colour,
-                    mec="white",
-                    mew=0.4,
-                    ms=size,
-                    label=name,
-                    zorder=3,
-                )
+                marks = np.where(totals > 0, totals, np.nan)
+                axes.plot(middles, marks, "D", color=colour, mec="white", mew=0.4, ms=size, label=name, zorder=3)
     if drawn == 0 or len(whole.calendar.year_labels) < 2:
         return None
     axes.set_ylabel(label)
-    timeline = Timeline(briefing, whole)
-    timeline.mark_time(figure, [axes])
-    return figure, (" Each is the mean of the records." if whole.records else "") + timeline.restart_caption
+    drawer = RecordDrawer(briefing, whole)
+    drawer.mark_time(figure, [axes])
+    return figure, (" Each is the mean of the records." if whole.records else "") + drawer.restart_caption
 
 
 def shortfalls(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
@@ -111,22 +97,14 @@ def shortfalls(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
 
 
 def energy(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
-    def generated(performance: Performance) -> Floats:
-        return performance.series(lambda record: gigawatt_hours(record).sum(axis=0))
-
-    if any(dam.plant for dam in whole.reservoirs) and (drawn := _by_year(briefing, whole, generated, "energy, GWh")):
+    if plants_of(whole) and (drawn := _by_year(briefing, whole, lambda fared: fared.generation, "energy, GWh")):
         yield Chart("energy", "Energy by year", "All plants together." + drawn[1], drawn[0])
 
 
 def _duration(briefing: Briefing, axes: Axes, of: Callable[[Schedule], Floats]) -> None:
-    for performance, colour, label in _compared(briefing, briefing.judged):
-        axes.plot(
-            _EXCEEDED,
-            np.percentile(performance.series(of), 100 - _EXCEEDED).round(9),
-            color=colour,
-            lw=1.6,
-            label=label,
-        )
+    for performance, colour, label in _compared(briefing.judged):
+        reached = np.percentile(performance.series(of), 100 - _EXCEEDED).round(9)
+        axes.plot(_EXCEEDED, reached, color=colour, lw=1.6, label=label)
     axes.set(xlim=(0, 100), xlabel=f"% of {period_word(briefing.problem)}s with at least this")
     plain_numbers(axes)
 
@@ -135,14 +113,11 @@ def durations(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
     problem, lake, unit = briefing.problem, main_lakes(whole)[0], FlowUnit(briefing.problem)
     if problem.periods < 24:
         return
-    generates, watched = any(dam.plant for dam in problem.reservoirs), watched_junctions(problem)
+    generates, watched = plants_of(problem), watched_junctions(problem)
     figure, panels = new_figure(2.6, 1, 3 if generates else 2)
 
     def flow(record: Schedule) -> Floats:
-        flows: Floats = (
-            record.flow[watched[-1]] if watched else record.release[lake] + record.spill[lake]
-        ) * unit.per_volume
-        return flows
+        return unit.of(record.flow[watched[-1]] if watched else record.release[lake] + record.spill[lake])
 
     _duration(briefing, panels[0], flow)
     where = (
@@ -150,7 +125,7 @@ def durations(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
     )
     panels[0].set(title=fitted(where, 30), ylabel=unit.name)
     # The rarest floods would flatten all the rest.
-    usual = max(np.percentile(performance.series(flow), 98) for performance, *_ in _compared(briefing, briefing.judged))
+    usual = max(np.percentile(performance.series(flow), 98) for performance, *_ in _compared(briefing.judged))
     is_cut = 0 < 1.5 * usual < panels[0].get_ylim()[1]
     panels[0].set_ylim(0, 1.5 * usual if is_cut else None)
     _duration(briefing, panels[1], lambda record: record.storage[lake])

@@ -1,16 +1,14 @@
 """Drawing series through time, so that long daily records and many records stay legible and small."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from resq_cli.report.time_axis import axis_edges, axis_ticks
 from resq_core.arrays import Floats
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.time_axis import axis_edges, axis_ticks
 from resq_core.rounding import written
 
 # Up to so many periods each is a step; beyond the second, they are gathered into that many stretches.

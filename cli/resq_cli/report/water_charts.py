@@ -1,8 +1,7 @@
-"""Figures of the water through time: each lake, and the river where it has a target or a threshold."""
-
-from __future__ import annotations
+"""Charts of the water through time: each lake, and the river where it has a target or a threshold."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,48 +21,46 @@ from resq_cli.report.style import (
     new_figure,
     widen,
 )
+from resq_cli.report.time_axis import axis_edges
 from resq_cli.report.time_series import SeriesDrawer, plain_numbers, time_axis
 from resq_core.arrays import Floats
+from resq_core.figures.key_figures import main_lakes
+from resq_core.figures.series import spills
+from resq_core.figures.units import FlowUnit, period_word
 from resq_core.problem.model import Problem
-from resq_core.problem.time_axis import axis_edges
-from resq_core.results.briefing.flows import FlowUnit
-from resq_core.results.briefing.key_figures import main_lakes, period_word
-from resq_core.results.briefing.model import Briefing
+from resq_core.reporting.briefing.model import Briefing
 from resq_core.results.folder import file_name
 from resq_core.simulation.outcome import Schedule
 
 MOST_RESERVOIRS, _MOST_JUNCTIONS = 12, 6
 
 
-class Timeline:
+class RecordDrawer:
     """Draws the parts of a briefing one after the other, on the axis of the whole problem."""
 
     def __init__(self, briefing: Briefing, whole: Problem) -> None:
-        self.briefing, self.whole, self.drawer = briefing, whole, SeriesDrawer(whole.periods)
-        self.label = briefing.label
+        self.briefing, self.whole, self.series = briefing, whole, SeriesDrawer(whole.periods)
 
     def flows(
         self, axes: Axes, volumes: Callable[[Schedule], Floats], *, compared: bool = False, **style: object
     ) -> None:
-        def in_flow_unit(record: Schedule) -> Floats:
-            flows: Floats = volumes(record) * FlowUnit(record.problem).per_volume
-            return flows
-
-        self.draw(self.drawer.flow, axes, in_flow_unit, compared, **style)
+        self.draw(
+            self.series.flow, axes, lambda record: FlowUnit(record.problem).of(volumes(record)), compared, **style
+        )
 
     def draw(
         self, draw: Callable[..., None], axes: Axes, of: Callable[[Schedule], Floats], compared: bool, **style: object
     ) -> None:
         for part in self.briefing.in_time_order:
             calendar = part.schedule.problem.calendar
-            if compared and part.standard_performance:
-                theirs = part.standard_performance.series(of)
-                draw(axes, calendar, theirs, band=False, color=STANDARD, label="standard policy", zorder=2)
+            if compared and part.baseline:
+                theirs = part.baseline.series(of)
+                draw(axes, calendar, theirs, band=False, color=STANDARD, label=part.baseline.whose, zorder=2)
             draw(
                 axes,
                 calendar,
-                part.performance.series(of),
-                **{"color": ANSWER, "label": self.label, "zorder": 3} | style,
+                part.answer.series(of),
+                **{"color": ANSWER, "label": part.answer.whose, "zorder": 3} | style,
             )
 
     def mark_time(self, figure: Figure, panels: list[Axes], side_by_side: bool = False) -> None:
@@ -85,15 +82,15 @@ class Timeline:
 
     @property
     def caption(self) -> str:
-        return self.drawer.caption(len(self.whole.records), period_word(self.whole)) + self.restart_caption
+        return self.series.caption(len(self.whole.records), period_word(self.whole)) + self.restart_caption
 
 
 def _storages(record: Schedule, reservoir: int) -> Floats:
     return np.concatenate([[record.problem.reservoirs[reservoir].initial], record.storage[reservoir]])
 
 
-def _lake(timeline: Timeline, index: int) -> Chart:
-    whole, drawer, dam = timeline.whole, timeline.drawer, timeline.whole.reservoirs[index]
+def _lake(drawer: RecordDrawer, index: int) -> Chart:
+    whole, series, dam = drawer.whole, drawer.series, drawer.whole.reservoirs[index]
     units, flow_unit = whole.units, FlowUnit(whole).name
     names = [
         "storage",
@@ -109,15 +106,15 @@ def _lake(timeline: Timeline, index: int) -> Chart:
         figure, axes = new_figure(0.5 + 1.15 * len(names), len(names), sharex=True)
     panels = dict(zip(names, axes, strict=True))
 
-    ends = np.unique(np.r_[0 : whole.periods : drawer.stride, whole.periods - 1])
+    ends = np.unique(np.r_[0 : whole.periods : series.stride, whole.periods - 1])
     places = axis_edges(whole.calendar)[np.r_[0, ends + 1]]
     limits = [np.r_[limit[0], limit[ends]] for limit in (dam.storage_min, dam.storage_max)]
     panels["storage"].fill_between(places, *limits, color=LIMIT, label="storage limits", zorder=0)
-    timeline.draw(drawer.state, panels["storage"], lambda record: _storages(record, index), True)
+    drawer.draw(series.state, panels["storage"], lambda record: _storages(record, index), True)
     panels["storage"].set_ylabel(f"storage, {units.volume.name}")
     if level := dam.level:
         panels["level"].fill_between(places, level(limits[0]), level(limits[1]), color=LIMIT, zorder=0)
-        timeline.draw(drawer.state, panels["level"], lambda record: level(_storages(record, index)), True)
+        drawer.draw(series.state, panels["level"], lambda record: level(_storages(record, index)), True)
         panels["level"].set_ylabel(f"level, {units.length.name}")
         widen(panels["level"], "y")
 
@@ -127,9 +124,9 @@ def _lake(timeline: Timeline, index: int) -> Chart:
 
     # Over many periods, floods would flatten the releases if they shared an axis.
     floods = panels.get("inflow", panels["release"])
-    timeline.flows(floods, inflow, color=INFLOW, label="inflow", zorder=1)
+    drawer.flows(floods, inflow, color=INFLOW, label="inflow", zorder=1)
     if dam.demand is not None:
-        timeline.flows(
+        drawer.flows(
             panels["release"],
             lambda record: np.asarray(record.problem.reservoirs[index].demand),
             color=DEMAND,
@@ -137,35 +134,27 @@ def _lake(timeline: Timeline, index: int) -> Chart:
             label="demand",
             zorder=4,
         )
-    timeline.flows(panels["release"], lambda record: record.release[index])
-    spills = any(
-        part.performance.series(lambda record: record.spill[index]).max() > 1e-6 * whole.volume_scales[index]
-        for part in timeline.briefing.parts
-    )
-    if spills:
-        timeline.flows(floods, lambda record: record.spill[index], color=DANGER, label="spill", zorder=2)
+    drawer.flows(panels["release"], lambda record: record.release[index])
+    has_spilt = any(part.answer.series(spills)[:, index].any() for part in drawer.briefing.parts)
+    if has_spilt:
+        drawer.flows(floods, lambda record: record.spill[index], color=DANGER, label="spill", zorder=2)
     panels["release"].set_ylabel(f"release, {flow_unit}")
     floods.set_ylabel(f"{'inflow' if 'inflow' in panels else 'flow'}, {flow_unit}")
     if dam.plant:
-        timeline.draw(drawer.flow, panels["power"], lambda record: record.power[index], False)
+        drawer.draw(series.flow, panels["power"], lambda record: record.power[index], False)
         panels["power"].set(ylabel="power, MW", ylim=(0, 1.05 * dam.plant.capacity_mw))
-    caption = "" if spills or not dam.spill else "It never spills."
-    caption += timeline.caption
-    timeline.mark_time(figure, axes, side_by_side)
+    caption = "" if has_spilt or not dam.spill else "It never spills."
+    caption += drawer.caption
+    drawer.mark_time(figure, axes, side_by_side)
     return Chart(f"reservoir-{index + 1}-{file_name(dam.name)}", f"Reservoir {dam.name}", caption.strip(), figure)
 
 
 def lakes(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
-    timeline, drawn = Timeline(briefing, whole), sorted(main_lakes(whole)[:MOST_RESERVOIRS])
+    drawer, drawn = RecordDrawer(briefing, whole), sorted(main_lakes(whole)[:MOST_RESERVOIRS])
     for index in drawn:
-        chart = _lake(timeline, index)
+        chart = _lake(drawer, index)
         if index == drawn[-1] and (others := len(whole.reservoirs) - len(drawn)):
-            chart = Chart(
-                chart.name,
-                chart.title,
-                f"{chart.caption} {others} smaller reservoirs are in schedule.csv.",
-                chart.figure,
-            )
+            chart = replace(chart, caption=f"{chart.caption} {others} smaller reservoirs are in schedule.csv.")
         yield chart
 
 
@@ -176,29 +165,29 @@ def watched_junctions(problem: Problem) -> list[int]:
     return (watched or [index for index, each in junctions if each.to is None])[:_MOST_JUNCTIONS]
 
 
-def _junction(timeline: Timeline, axes: Axes, index: int) -> None:
-    junction = timeline.whole.junctions[index]
-    timeline.flows(axes, lambda record: record.flow[index], compared=True)
+def _junction(drawer: RecordDrawer, axes: Axes, index: int) -> None:
+    junction = drawer.whole.junctions[index]
+    drawer.flows(axes, lambda record: record.flow[index], compared=True)
 
     def draw_limit(name: str, **style: Any) -> None:
         if getattr(junction, name) is not None:
-            timeline.flows(
+            drawer.flows(
                 axes, lambda record: np.asarray(getattr(record.problem.junctions[index], name)), band=False, zorder=4,
                 **style,
             )  # fmt: skip
 
     draw_limit("min_flow", color=DEMAND, ls=":", label="flow target")
     draw_limit("max_flow", color=DANGER, ls="--", label="flood threshold")
-    axes.set(title=fitted(junction.name, 80), ylabel=FlowUnit(timeline.whole).name)
+    axes.set(title=fitted(junction.name, 80), ylabel=FlowUnit(drawer.whole).name)
     axes.set_ylim(bottom=0)
 
 
 def river_flows(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
     if watched := watched_junctions(whole):
-        timeline = Timeline(briefing, whole)
+        drawer = RecordDrawer(briefing, whole)
         figure, panels = new_figure(0.5 + 1.7 * len(watched), len(watched), sharex=True)
         for axes, index in zip(panels, watched, strict=True):
-            _junction(timeline, axes, index)
-        timeline.mark_time(figure, panels)
-        caption = "The flow that is left after each junction's diversions." + timeline.caption
+            _junction(drawer, axes, index)
+        drawer.mark_time(figure, panels)
+        caption = "The flow that is left after each junction's diversions." + drawer.caption
         yield Chart("river-flows", "Flow in the river", caption, figure)

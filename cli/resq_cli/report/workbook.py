@@ -1,7 +1,5 @@
 """report.xlsx: the report's words and tables in one workbook."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import math
@@ -10,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from resq_core.results.table import Table
+from resq_core.reporting.table import Table
 
 # A larger table would make the report slow to write, and is in a CSV file anyway.
 _MOST_CELLS = 300_000

@@ -1,7 +1,5 @@
 """The report of `resq yield`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,24 +8,24 @@ import numpy as np
 
 from resq_cli.report.rendering import drawing, embedded, page_text
 from resq_cli.report.style import ANSWER, DANGER, DEMAND, INFLOW, REFERENCE, STANDARD, Chart, add_legend, new_figure
+from resq_cli.report.time_axis import axis_edges
 from resq_cli.report.time_series import plain_numbers, time_axis
-from resq_core.problem.time_axis import axis_edges
+from resq_core.reporting.studies.yields import YieldReport
 from resq_core.results.folder import write_text
-from resq_core.results.yields import Yields
 
 _COLOURS = (ANSWER, "#009E73", STANDARD, DANGER, "#CC79A7")
 
 
-def _curves(yields: Yields) -> Chart:
+def _curves(yields: YieldReport) -> Chart:
     figure, (axes,) = new_figure(4.2)
     for percent, found, colour in zip(
-        yields.reliabilities, np.array(list(yields.curves.values())).T, _COLOURS, strict=False
+        yields.study.reliabilities, np.array(list(yields.study.curves.values())).T, _COLOURS, strict=False
     ):
-        axes.plot(list(yields.curves), found, "o-", ms=3, color=colour, label=f"{percent:g}% reliable")
+        axes.plot(list(yields.study.curves), found, "o-", ms=3, color=colour, label=f"{percent:g}% reliable")
     axes.axvline(yields.site.active_storage, color=REFERENCE, ls=":", label="this lake")
     axes.axhline(yields.site.mean_inflow, color=INFLOW, ls="--", label="mean inflow")
-    if yields.demand:
-        axes.axhline(yields.demand, color=DEMAND, ls="-.", label="demand")
+    if yields.study.demand:
+        axes.axhline(yields.study.demand, color=DEMAND, ls="-.", label="demand")
     axes.set(xlabel=f"active storage, {yields.unit}", ylabel=f"yield, {yields.unit} a year")
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
@@ -37,12 +35,12 @@ def _curves(yields: Yields) -> Chart:
     return Chart("storage-yield", "Storage, yield and reliability", caption, figure)
 
 
-def _drawdown(yields: Yields) -> Iterator[Chart]:
-    study, site, calendar = yields.study, yields.site, yields.problem.calendar
-    if (critical := study.critical_period) is None:
+def _drawdown(yields: YieldReport) -> Iterator[Chart]:
+    search, site, calendar = yields.search, yields.site, yields.problem.calendar
+    if (critical := search.critical_period) is None:
         return
     figure, (axes,) = new_figure(2.8)
-    edges, storage = axis_edges(calendar), study.storages_at(study.firm_yield)[critical.record]
+    edges, storage = axis_edges(calendar), search.storages_at(search.firm_yield)[critical.record]
     axes.plot(edges, np.r_[site.dam.initial, storage], color=ANSWER, lw=1, label="storage")
     axes.plot(edges[1:], site.lake.storage_min[critical.record], color=DEMAND, ls="--", lw=1, label="minimum")
     axes.axvspan(
@@ -57,8 +55,8 @@ def _drawdown(yields: Yields) -> Iterator[Chart]:
     yield Chart("drawdown", "The lake while it supplies its firm yield", caption, figure)
 
 
-def write_yield_report(yields: Yields, folder: Path) -> None:
-    write_text(folder / "yield.json", json.dumps(yields.figures, indent=1) + "\n")
+def write_yield_report(yields: YieldReport, folder: Path) -> None:
+    write_text(folder / "yield.json", json.dumps(yields.to_document(), indent=1) + "\n")
     write_text(folder / "yield.csv", yields.data_table().to_csv())
     with drawing():
         charts = [embedded(chart, folder, ["svg"]) for chart in (_curves(yields), *_drawdown(yields))]

@@ -1,7 +1,5 @@
 """Where compiled kernels are kept between runs."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import os
@@ -13,9 +11,7 @@ from pathlib import Path
 import platformdirs
 
 _CORE = Path(__file__).parent.parent
-_KERNEL_PACKAGES = (
-    "compiled", "simulation", "measures", "schedules", "rules", "algorithms", "walk", "pareto", "search",
-)  # fmt: skip
+_KERNEL_PACKAGES = ("compiled", "simulation", "measures", "schedules", "rules", "optimisers")
 
 
 @functools.cache
@@ -28,10 +24,9 @@ def cache_folder(function: Callable[..., object]) -> Path:
 
     Those are its own package and the ones that it imports. A driver, which is compiled for any model, has them all.
     """
-    own = function.__module__.split(".")[1:2]
-    if "invoke" in function.__globals__ or not set(own) & set(_KERNEL_PACKAGES):
-        return _folder_for(_KERNEL_PACKAGES)
-    packages = own
+    packages = function.__module__.split(".")[1:2]
+    if "invoke" in function.__globals__ or not set(packages) & set(_KERNEL_PACKAGES):
+        return _folder_for(tuple(dict.fromkeys([*_KERNEL_PACKAGES, *packages])))
     for package in packages:
         packages += [
             other

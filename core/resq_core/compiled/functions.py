@@ -1,7 +1,5 @@
 """exp and log from plain arithmetic. The C library's differ in the last bit between machines."""
 
-from __future__ import annotations
-
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, floor, maximum, power_of_two, split_exponent, spread, where
 

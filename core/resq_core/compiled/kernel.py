@@ -1,7 +1,5 @@
 """The one way that resq compiles a function."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import gc

@@ -6,8 +6,6 @@ remainder loops, and LLVM splits it to fit the processor. Only IEEE 754 operatio
 processor gives the same bits. Arrays hold agents on their last axis, padded to a multiple of `WIDTH`.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias

@@ -4,8 +4,6 @@ numba optimises every function with all that it calls, and makes machine code of
 kernel links in its own copy. Skipping that work, which is repeated at every level of nesting, halves the wait.
 """
 
-from __future__ import annotations
-
 from types import SimpleNamespace
 from typing import Any
 

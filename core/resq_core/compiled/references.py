@@ -7,8 +7,6 @@ The tuple's fields, and the arrays of structs among them, cannot be written thro
 read them once before a loop; otherwise it must assume that any store could have changed them.
 """
 
-from __future__ import annotations
-
 import hashlib
 import operator
 from collections.abc import Callable

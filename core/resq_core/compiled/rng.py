@@ -1,7 +1,5 @@
 """Random numbers: xoshiro256+ (Blackman and Vigna), one generator in each lane."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Arrays of named fields. A kernel reads `table[index].field`, and Python fills `table["field"]`."""
 
-from __future__ import annotations
-
 from typing import Any, TypeAlias
 
 import numpy as np

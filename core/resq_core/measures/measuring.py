@@ -1,7 +1,5 @@
 """Laying out a problem's objectives for the kernels, and reading their values back."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -14,11 +12,12 @@ from resq_core.measures.plugin import is_available, plugin_values
 from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.tally import FACTORS, REQUIREMENT, ROW, SPAN, TERM, Tally, evaluate_again
 from resq_core.measures.terms import Combine, periods_let_fail
-from resq_core.problem.diversion import Diversion
 from resq_core.problem.model import Problem
+from resq_core.problem.nodes.diversion import Diversion
 from resq_core.problem.objective import Objective
 from resq_core.simulation.layout import tile_width
 from resq_core.simulation.outcome import Schedule
+from resq_core.simulation.river import FLOW, ROUNDING
 from resq_core.simulation.tracing import traced_series
 
 
@@ -82,7 +81,7 @@ class Measuring:
 
     @property
     def needs_python(self) -> bool:
-        return any(objective.is_plugin for objective in self.objectives)
+        return any(objective.is_plugin for objective in self.objectives) or bool(self.problem.inequalities)
 
     def tally(self, agents: int, real_records: int = 1, synthetic_records: int = 0, worst: int = 0) -> Tally:
         """Of the synthetic records only the `worst` count, or all if that is 0."""
@@ -94,14 +93,18 @@ class Measuring:
             worst=aligned(worst if worst < synthetic_records else 0, WIDTH),
         )  # fmt: skip
 
-    def add_plugins(self, tally: Tally, number: int, record: Problem, trace: Floats, count: int) -> None:
-        """After a kernel has traced that record."""
+    def add_in_python(self, tally: Tally, number: int, record: Problem, trace: Floats, count: int) -> None:
+        """After a kernel has traced that record: the costs of plug-ins, and the misses of declared limits."""
         for row, objective in enumerate(self.objectives):
             if objective.is_plugin:
                 tally.totals[number, row, :count] += objective.sign * plugin_values(objective, record, trace, count)
+        for name, inequality in record.inequalities:
+            node = record.positions[name]
+            misses = (inequality.sums(trace[FLOW, node, :, :count].T) - inequality.most) / record.volume_scales[node]
+            tally.totals[number, -1, :count] += np.maximum(misses - ROUNDING, 0).sum(axis=1)
 
     def evaluate(self, tally: Tally, evaluations: Floats, count: int) -> int:
-        """After `add_plugins` for every record."""
+        """After `add_in_python` for every record."""
         self._evaluate = self._evaluate or Step(evaluate_again, tally, evaluations, count)
         return self._evaluate(tally, evaluations, count)
 

@@ -1,7 +1,5 @@
 """From the objectives that a problem file lists to checked ones."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from resq_core import plugins
@@ -11,7 +9,7 @@ from resq_core.measures.plugin import sense_of_function
 from resq_core.measures.registry import MEASURES, cost_terms
 from resq_core.problem.document import Document, Location
 from resq_core.problem.model import Problem
-from resq_core.problem.node_reader import errors_at
+from resq_core.problem.nodes.reader import errors_at
 from resq_core.problem.objective import Objective, ObjectiveSpec, Sense, parse_requirement
 from resq_core.problem.spec import ProblemSpec
 

@@ -1,7 +1,5 @@
 """Calling a user's objective on simulated series."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core import plugins

@@ -1,7 +1,5 @@
 """The list of measures, and what other code may ask of an objective without knowing its kind."""
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Iterable
 from dataclasses import replace

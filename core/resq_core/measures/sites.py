@@ -1,9 +1,7 @@
 """The kinds of node that several measures apply to."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Sites
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
 
 PLANTS = Sites("a reservoir with a plant", lambda node: isinstance(node, Reservoir) and node.plant is not None)
 TARGETS = Sites(

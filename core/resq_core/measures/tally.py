@@ -4,8 +4,6 @@ An evaluation is a column of `evaluations[row, agent]`: the cost of each objecti
 for a feasible point.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from resq_core.arrays import WIDTH, Floats

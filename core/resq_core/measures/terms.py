@@ -1,7 +1,5 @@
 """Terms: the one description of a measure that kernels, solvers and dynamic programmes all work from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import IntEnum
 

@@ -5,14 +5,22 @@ from __future__ import annotations
 import functools
 import re
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from resq_core.arrays import Floats, Integers
+from resq_core.datafiles.dates.calendars import (
+    DAY,
+    EVEN_MONTHS,
+    GREGORIAN,
+    MEAN_MONTH,
+    NO_DATE,
+    SYSTEMS,
+    CalendarSystem,
+)
+from resq_core.datafiles.dates.years import Horizon
 from resq_core.errors import InputError, shorten
-from resq_core.tables.calendars import DAY, EVEN_MONTHS, GREGORIAN, MEAN_MONTH, NO_DATE, SYSTEMS, CalendarSystem
-from resq_core.tables.years import Horizon
 
 Step: TypeAlias = Literal["month", "week", "day"]
 
@@ -179,7 +187,7 @@ class Calendar:
             return replace(self, periods=end - first, offset=self.offset + first)
         return replace(self, periods=end - first, start=np.datetime64(int(self.edges[first] // DAY), "D"))
 
-    def to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, object]:
         start = {} if self.start is None else {"start": self.labels[0]}
         days = {} if self.days is None else {"days": self.days}
         system = {"calendar": self.system.name} if self.is_named or self.system is not GREGORIAN else {}

@@ -1,22 +1,20 @@
 """Curves: how a problem file gives them, and their values in the problem's units."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.arrays import Floats
+from resq_core.datafiles.formats.sheets import text_of
+from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.errors import InputError, shorten
 from resq_core.problem.data_files import DataFiles, notes_of
 from resq_core.problem.schema import Number, Text
 from resq_core.problem.series_spec import FileSpec
 from resq_core.problem.units import CUBIC_METRES_A_SECOND, Unit, Units, unit_named
-from resq_core.tables.record import Record
-from resq_core.tables.sheets import text_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class Curve:
             return np.linspace(low, high, 1025)
         return np.union1d([low, high], self.storages[(self.storages > low) & (self.storages < high)])
 
-    def to_document(self, across: str = "storage", flow_unit_key: str = "unit") -> dict[str, Any]:
+    def to_document(self, across: str = "storage", flow_unit_key: str = "unit") -> dict[str, object]:
         unit = {flow_unit_key: CUBIC_METRES_A_SECOND.name} if self.in_flow else {}
         if self.storages is None:
             return {"polynomial": self.values.tolist()} | unit
@@ -47,7 +45,7 @@ class Curve:
 
 
 class _PointsSpec(FileSpec):
-    polynomial: Annotated[list[Number], Field(min_length=1, max_length=limits.POLYNOMIAL_TERMS)] | None = None
+    polynomial: Annotated[list[Number], Field(min_length=1, max_length=size_limits.POLYNOMIAL_TERMS)] | None = None
     value: Any = None
 
     @model_validator(mode="before")
@@ -135,13 +133,13 @@ class CurveReader:
 
 def _listed(items: list[object], name: str) -> Floats:
     for position, item in enumerate(items, start=1):
-        if isinstance(item, bool) or not isinstance(item, int | float) or not abs(item) <= limits.MAGNITUDE:
+        if isinstance(item, bool) or not isinstance(item, int | float) or not abs(item) <= size_limits.MAGNITUDE:
             shown = "a list or mapping" if isinstance(item, list | dict) else f"'{shorten(item)}'"
             raise InputError(f"{name} item {position} is {shown}, which is not a finite number. Correct it.")
     return np.array(items, dtype=float)
 
 
-def _complete_rows(storage: Record, value: Record) -> tuple[Floats, Floats]:
+def _complete_rows(storage: SeriesRows, value: SeriesRows) -> tuple[Floats, Floats]:
     complete = ~np.isnan(storage.values) & ~np.isnan(value.values)
     rows = np.flatnonzero(complete)
     for column, other in ((storage, value), (value, storage)):
@@ -155,8 +153,8 @@ def _complete_rows(storage: Record, value: Record) -> tuple[Floats, Floats]:
 def _table_curve(storages: Floats, values: Floats, axis: str) -> Curve:
     if storages.size != values.size:
         raise InputError(f"there are {storages.size} {axis}s but {values.size} values. Give one value for each.")
-    if not 2 <= storages.size <= limits.CURVE_POINTS:
-        raise InputError(f"the curve has {storages.size} points. Give from 2 to {limits.CURVE_POINTS:,}.")
+    if not 2 <= storages.size <= size_limits.CURVE_POINTS:
+        raise InputError(f"the curve has {storages.size} points. Give from 2 to {size_limits.CURVE_POINTS:,}.")
     storages, values = np.unique(np.column_stack([storages, values]), axis=0).T
     # Surveys list several levels for an empty reservoir; the highest is where storage begins.
     start = int(np.searchsorted(storages, 0.0, side="right")) - 1 if storages[0] == 0 < storages[-1] else 0

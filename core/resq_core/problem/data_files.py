@@ -1,7 +1,5 @@
 """The data files that a problem file names."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -9,15 +7,15 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from resq_core.datafiles.formats.sheets import Cell, Sheet
+from resq_core.datafiles.names import stated_units
+from resq_core.datafiles.reader import Reader
+from resq_core.datafiles.series_rows import SeriesRows
+from resq_core.datafiles.source import Source
 from resq_core.errors import shorten
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.series_spec import FileSpec, SeriesSpec
 from resq_core.problem.units import Unit, known_unit
-from resq_core.tables.names import stated_units
-from resq_core.tables.reader import Reader
-from resq_core.tables.record import Record
-from resq_core.tables.sheets import Cell, Sheet
-from resq_core.tables.source import Source
 
 
 class DataFiles:
@@ -30,12 +28,12 @@ class DataFiles:
     def has_column(self, file: str, column: str) -> bool:
         return self._reader.has_column(Source(self._folder / file, column))
 
-    def series(self, spec: SeriesSpec, calendar: Calendar) -> list[Record]:
+    def series(self, spec: SeriesSpec, calendar: Calendar) -> list[SeriesRows]:
         if spec.by_date is not None:
             return _listed_series(spec, spec.by_date, calendar)
         return self._reader.series(self._source(spec), calendar.horizon)
 
-    def pair(self, spec: FileSpec, first: str | int, second: str | int) -> tuple[Record, Record]:
+    def pair(self, spec: FileSpec, first: str | int, second: str | int) -> tuple[SeriesRows, SeriesRows]:
         """Two columns of one table, as for a curve."""
         return self._reader.curve(self._source(spec), str(first), str(second))
 
@@ -52,7 +50,7 @@ def _source(path: Path, spec: FileSpec, **more: object) -> Source:
     return Source(**said)
 
 
-def _listed_series(spec: SeriesSpec, by_date: dict[str, float | None], calendar: Calendar) -> list[Record]:
+def _listed_series(spec: SeriesSpec, by_date: dict[str, float | None], calendar: Calendar) -> list[SeriesRows]:
     """Dated values in the problem itself are read as a table of two columns would be."""
     rows: list[list[Cell]] = [["date", "value"]]
     rows += [[date, "" if value is None else value] for date, value in by_date.items()]
@@ -73,7 +71,7 @@ def _series_in(part: object) -> Iterator[SeriesSpec]:
             yield from _series_in(item)
 
 
-def notes_of(record: Record, unit: Unit | None, key: str = "unit") -> list[str]:
+def notes_of(record: SeriesRows, unit: Unit | None, key: str = "unit") -> list[str]:
     stated = next(filter(None, map(known_unit, stated_units(record.heading))), None)
     if unit and stated and stated.name != "in" and (stated.size, stated.dimension) != (unit.size, unit.dimension):
         record.notes.append(

@@ -12,16 +12,16 @@ from typing import Any, TypeAlias
 
 import yaml
 
-from resq_core import limits
+from resq_core import size_limits
+from resq_core.datafiles.formats.text import encodings, read_bytes
 from resq_core.errors import InputError, shorten
-from resq_core.tables.text import encodings, read_bytes
 
 Location: TypeAlias = tuple[str | int, ...]
 
 # YAML 1.2's scalars: 1e6 is a number; dates, 007 and `no` stay text until the schema asks for more.
 _WHOLE = re.compile(r"[-+]?(0|[1-9][\d_]{0,30})", re.ASCII)
 _REAL = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_WORDS: dict[str, Any] = {
+_WORDS: dict[str, object] = {
     "": None, "~": None, "null": None, "true": True, "false": False,
     ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan,
 }  # fmt: skip
@@ -62,7 +62,7 @@ class Document:
         return Document(self.data[key], self.name, self.folder, self.lines, self.notes, (*self.prefix, key))
 
 
-def read_document(path: Path, most_bytes: int = limits.DOCUMENT_BYTES) -> Document:
+def read_document(path: Path, most_bytes: int = size_limits.DOCUMENT_BYTES) -> Document:
     raw = read_bytes(path, most_bytes)
     encoding, *others = encodings(raw)
     text = raw.decode(encoding, errors="replace").rstrip("\x1a\0")
@@ -79,7 +79,7 @@ def read_document(path: Path, most_bytes: int = limits.DOCUMENT_BYTES) -> Docume
 def _from_json(text: str, path: Path) -> Any:
     """None if the text is not JSON, and so may be YAML, whose parser is slower but gives lines."""
 
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
         mapping = dict(pairs)
         if len(mapping) < len(pairs):
             raise ValueError("a duplicate key")
@@ -142,11 +142,13 @@ class _Builder:
                 raise self.refuse(f"*{event.anchor} is not defined above. Define &{event.anchor} first, or quote it.")
             value, size = self.anchors[event.anchor]
             self.repeated += size
-            if self.repeated > limits.ALIASED_VALUES:
-                raise self.refuse(f"aliases repeat over {limits.ALIASED_VALUES:,} values. Keep long series in a CSV.")
+            if self.repeated > size_limits.ALIASED_VALUES:
+                raise self.refuse(
+                    f"aliases repeat over {size_limits.ALIASED_VALUES:,} values. Keep long series in a CSV."
+                )
             self.add(value, size, None)
         elif isinstance(event, yaml.CollectionStartEvent):
-            if len(self.stack) > limits.DOCUMENT_DEPTH:
+            if len(self.stack) > size_limits.DOCUMENT_DEPTH:
                 raise self.refuse("this is nested too deeply. Check the brackets and indentation.")
             location = self.stack[-1].next_location if len(self.stack) > 1 else ()
             self.lines.setdefault(location, self.line)

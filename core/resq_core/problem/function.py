@@ -1,14 +1,11 @@
 """A problem with no water in it: a test function in a box."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.node import without_absent
+from resq_core.problem.nodes.node import without_absent
 from resq_core.problem.objective import Objective
 
 
@@ -47,5 +44,5 @@ class FunctionProblem:
         share = (0.08 + 0.16 * (count * 0.6180339887498949 % 1)) * np.where(count % 2, -1, 1)
         return (high - low) * share * self.shifted
 
-    def to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, object]:
         return without_absent({"format": 1, **vars(self)})

@@ -10,18 +10,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from resq_core.arrays import Floats
+from resq_core.arrays import Floats, Integers
 from resq_core.errors import InputError
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.curves import Curve
-from resq_core.problem.diversion import Diversion
 from resq_core.problem.function import FunctionProblem
-from resq_core.problem.junction import Junction
-from resq_core.problem.node import without_absent
-from resq_core.problem.node_reader import Reading
+from resq_core.problem.limits import LIMITS
+from resq_core.problem.limits.limit import Inequality
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.nodes.limit_keys import with_limits
+from resq_core.problem.nodes.node import with_periods, without_absent
+from resq_core.problem.nodes.plant import Plant
+from resq_core.problem.nodes.reader import Reading
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.objective import Aims, Objective, Requirement
-from resq_core.problem.plant import Plant
-from resq_core.problem.reservoir import Reservoir
 from resq_core.problem.simulator import SimulatorProblem
 from resq_core.problem.units import Units
 
@@ -170,6 +173,16 @@ class Problem(Aims):
                 scales[index] = max(inflows[catchment].sum(axis=0).max(), scales[catchment].max()) or 1.0
         return np.concatenate([scales, scales[[self.positions[diversion.source] for diversion in self.diversions]]])
 
+    @functools.cached_property
+    def inequalities(self) -> list[tuple[str, Inequality]]:
+        """Of the declared limits, each with the name of its node."""
+        return [
+            (node.name, inequality)
+            for node in self.nodes
+            for name, values in node.limits.items()
+            for inequality in LIMITS[name].inequalities(self.calendar, values)
+        ]
+
     # Physics that depends on the units and the periods' lengths
 
     @property
@@ -237,6 +250,11 @@ class Problem(Aims):
             for record in self.records
         }
 
+    @property
+    def all_records(self) -> list[Problem]:
+        """A problem for each record; or with only one, this."""
+        return list(self.each_record.values()) or [self]
+
     def require_one_record(self) -> None:
         if self.records:
             raise InputError(
@@ -266,9 +284,20 @@ class Problem(Aims):
 
     def part(self, first: int, end: int) -> Problem:
         """Some of the periods, from the same initial storage, with no final storage to meet."""
-        return replace(self.with_nodes(lambda node: node.part(first, end)), calendar=self.calendar.part(first, end))
+        return self.rearranged(slice(first, end), self.calendar.part(first, end))
 
-    def to_document(self) -> dict[str, Any]:
+    def rearranged(self, periods: slice | Integers, calendar: Calendar) -> Problem:
+        """Each of the calendar's periods has the values of one of the problem's. There is no final storage to meet."""
+        return replace(
+            self.without_final_storage().with_nodes(lambda node: with_periods(node, periods)), calendar=calendar
+        )
+
+    def without_final_storage(self) -> Problem:
+        return self.with_nodes(
+            lambda node: replace(node, final=None, final_min=None) if isinstance(node, Reservoir) else node
+        )
+
+    def to_document(self) -> dict[str, object]:
         """A problem file that needs no other file."""
         listed = [objective.to_document() for objective in self.listed]
         only = listed[0]["kind"] if len(listed[0]) == 1 else listed[0]
@@ -285,12 +314,12 @@ class Problem(Aims):
             **{group: self._group_document(group) or None for group in GROUPS},
         })  # fmt: skip
 
-    def _group_document(self, group: str) -> list[dict[str, Any]]:
+    def _group_document(self, group: str) -> list[dict[str, object]]:
         names = [record.name for record in self.records]
         holders: Sequence[Problem | Record] = self.records or [self]
-        documents: list[dict[str, Any]] = []
+        documents: list[dict[str, object]] = []
         for twins in zip(*(getattr(holder, group) for holder in holders), strict=True):
-            document = _merged([twin.to_document() for twin in twins], names)
+            document = _merged([with_limits(twin.to_document(), twin.limits) for twin in twins], names)
             if names and group == "reservoirs" and not documents:
                 # One series always names the records, so that they survive even if all are alike.
                 document["inflow"] = {"records": self.by_name(np.array([twin.inflow for twin in twins]), self.records)}

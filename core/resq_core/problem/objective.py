@@ -1,7 +1,5 @@
 """A problem's objectives, and the limits that a user puts on them."""
 
-from __future__ import annotations
-
 import functools
 import math
 import re
@@ -12,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from resq_core.errors import InputError, choices, shorten
-from resq_core.problem.node import without_absent
+from resq_core.problem.nodes.node import without_absent
 from resq_core.problem.schema import Name, Number, Schema, Text
 
 Sense: TypeAlias = Literal["min", "max"]
@@ -59,7 +57,7 @@ class Objective:
         """Searches and solvers minimise the objective times this, which is called its cost."""
         return -1.0 if self.sense == "max" else 1.0
 
-    def to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, object]:
         return without_absent({
             "name": None if self.name == self.kind else self.name,
             "kind": self.kind,

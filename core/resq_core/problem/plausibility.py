@@ -1,15 +1,13 @@
 """Warnings about numbers that are valid but unlikely, as after a slip of units."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.junction import Junction
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.rounding import spoken
 
 
@@ -34,7 +32,7 @@ def likely_slips(problem: Problem) -> Iterator[str]:
 
 def _outliers(problem: Problem) -> Iterator[str]:
     """A flood may be a hundred times the usual high flow, but not a thousand."""
-    records = list(problem.each_record.values()) or [problem]
+    records = problem.all_records
     for index, place in enumerate(problem.places):
         inflows = np.array([record.places[index].inflow for record in records])
         flowing = inflows[inflows > 0]

@@ -1,7 +1,5 @@
 """Python's own values, such as arrays and pandas Series, as the plain data that a problem file holds."""
 
-from __future__ import annotations
-
 import datetime
 import itertools
 import os
@@ -11,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from resq_core.datafiles.dates.cells import looks_like_date
 from resq_core.errors import InputError, shorten
-from resq_core.tables.date_cells import looks_like_date
 
 
 def _is_pandas(value: object, kind: str) -> bool:
@@ -38,7 +36,7 @@ def _is_dated(value: Any) -> bool:
     return _is_pandas(value, "Series") and not value.empty and _is_date(value.index[0])
 
 
-def _by_date(series: Any) -> dict[str, Any]:
+def _by_date(series: Any) -> dict[str, object]:
     dates = [_date_text(label) for label in series.index]
     values = dict(zip(dates, series.astype(object).where(series.notna(), None).tolist(), strict=True))
     if len(values) < len(dates):

@@ -1,29 +1,28 @@
 """From a problem file's data to its nodes, resolved and checked."""
 
-from __future__ import annotations
-
 import graphlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.errors import choices, shorten
 from resq_core.problem.data_files import DataFiles
-from resq_core.problem.diversion import read_diversion
 from resq_core.problem.document import Document, Location
-from resq_core.problem.junction import read_junction
 from resq_core.problem.model import GROUPS, Problem, Record
-from resq_core.problem.node_reader import NodeReader, errors_at
+from resq_core.problem.nodes.diversion import Diversion, read_diversion
+from resq_core.problem.nodes.junction import Junction, read_junction
+from resq_core.problem.nodes.limit_keys import read_limits
+from resq_core.problem.nodes.reader import NodeReader, errors_at
+from resq_core.problem.nodes.reservoir import Reservoir, read_reservoir
 from resq_core.problem.plausibility import likely_slips
-from resq_core.problem.reservoir import read_reservoir
 from resq_core.problem.series import SeriesReader
 from resq_core.problem.spec import ProblemSpec
 from resq_core.problem.time_spec import calendar_of, time_warnings
 from resq_core.problem.units import Units, unit_named
 
-Resolved = TypeVar("Resolved")
+Resolved = TypeVar("Resolved", Reservoir, Junction, Diversion)
 
 
 def resolve_nodes(document: Document, spec: ProblemSpec, default_name: str) -> Problem:
@@ -64,7 +63,7 @@ def _read_record(spec: ProblemSpec, reader: NodeReader, number: int) -> Record:
         nodes = []
         for index, node in enumerate(specs):
             reader.move_to(group, index, node.name, number)
-            nodes.append(read(node))
+            nodes.append(replace(read(node), limits=read_limits(group, node, reader)))
         return tuple(nodes)
 
     reservoirs = each("reservoirs", spec.reservoirs, lambda node: read_reservoir(node, reader, spec.evaporation_area))
@@ -74,14 +73,14 @@ def _read_record(spec: ProblemSpec, reader: NodeReader, number: int) -> Record:
 
 
 def _check_size(document: Document, spec: ProblemSpec, records: int) -> None:
-    if spec.time.periods * len(spec.reservoirs) > limits.RESERVOIR_PERIODS:
-        message = f"reservoirs times periods is over the limit of {limits.RESERVOIR_PERIODS:,}. Use a longer step."
+    if spec.time.periods * len(spec.reservoirs) > size_limits.RESERVOIR_PERIODS:
+        message = f"reservoirs times periods is over the limit of {size_limits.RESERVOIR_PERIODS:,}. Use a longer step."
         raise document.error(["time"], message)
-    if spec.time.periods * sum(len(getattr(spec, group)) for group in GROUPS) * records > limits.RECORD_PERIODS:
+    if spec.time.periods * sum(len(getattr(spec, group)) for group in GROUPS) * records > size_limits.RECORD_PERIODS:
         raise document.error(
             ["time"],
-            f"nodes times periods times records is over the limit of {limits.RECORD_PERIODS:,}. Use a longer step, or "
-            "keep fewer records with `where`.",
+            f"nodes times periods times records is over the limit of {size_limits.RECORD_PERIODS:,}. Use a longer "
+            "step, or keep fewer records with `where`.",
         )
 
 

@@ -1,14 +1,12 @@
 """What every file's schema shares: strict keys, number types, and errors in the user's terms."""
 
-from __future__ import annotations
-
 import math
 import typing
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.errors import InputError, choices, shorten
 from resq_core.problem.document import Document, Location
 
@@ -38,7 +36,9 @@ def _format_one(value: int) -> int:
 
 
 Number = Annotated[
-    float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)
+    float,
+    BeforeValidator(_not_boolean),
+    Field(allow_inf_nan=False, ge=-size_limits.MAGNITUDE, le=size_limits.MAGNITUDE),
 ]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Text = Annotated[str, BeforeValidator(_as_text)]

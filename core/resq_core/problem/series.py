@@ -1,24 +1,22 @@
 """Turning a problem file's series into arrays in the problem's units."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from resq_core import limits
+from resq_core import size_limits
 from resq_core.arrays import Floats
+from resq_core.datafiles.dated_rows import Combine, DatedRows, Matched, combine_rows
+from resq_core.datafiles.dates.calendars import SYSTEMS
+from resq_core.datafiles.layouts.preview import previewing
+from resq_core.datafiles.series_rows import SeriesRows
+from resq_core.datafiles.undated_rows import match_order
 from resq_core.errors import InputError, shorten
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.data_files import DataFiles, notes_of
 from resq_core.problem.series_spec import SeriesSpec
 from resq_core.problem.units import MILLIMETRE, Unit, Units, unit_named
-from resq_core.tables.calendars import SYSTEMS
-from resq_core.tables.in_order import match_order
-from resq_core.tables.periods import Combine, DatedRows, Matched, combine_rows
-from resq_core.tables.preview import previewing
-from resq_core.tables.record import Record
 
 Kind: TypeAlias = Literal["amount", "storage", "depth", "price"]
 
@@ -71,8 +69,8 @@ class SeriesReader:
         if given is None or wanted is None:
             return Series(values, source, "", "", notes, records)
         values = values * (given.size / wanted.size) * (self.calendar.seconds if rate else 1.0)
-        if np.abs(values).max() > limits.MAGNITUDE:
-            raise InputError(f"a value is over {limits.MAGNITUDE:g} {wanted.name}. Check its unit.")
+        if np.abs(values).max() > size_limits.MAGNITUDE:
+            raise InputError(f"a value is over {size_limits.MAGNITUDE:g} {wanted.name}. Check its unit.")
         return Series(values, source, given.name, wanted.name, notes, records)
 
     def _units(self, name: str | None, kind: Kind) -> tuple[Unit | None, Unit | None]:
@@ -95,10 +93,10 @@ class SeriesReader:
         self, spec: SeriesSpec, how: Combine, unit: Unit | None, notes: list[str]
     ) -> tuple[Floats, str, tuple[str, ...] | None]:
         records = self.files.series(spec, self.calendar)
-        if len(records) * self.calendar.periods > limits.RECORD_PERIODS:
+        if len(records) * self.calendar.periods > size_limits.RECORD_PERIODS:
             raise InputError(
                 f"`by` makes {len(records):,} records, and records times periods is over the limit of "
-                f"{limits.RECORD_PERIODS:,}. Check the column, or keep fewer with `where`."
+                f"{size_limits.RECORD_PERIODS:,}. Check the column, or keep fewer with `where`."
             )
         matches = []
         for record in records:
@@ -116,7 +114,7 @@ class SeriesReader:
         names = tuple(record.name for record in records)
         return np.array([match.values for match in matches]), f"{source}, in each of {len(names):,} records", names
 
-    def _match(self, record: Record, spec: SeriesSpec, how: Combine) -> Matched:
+    def _match(self, record: SeriesRows, spec: SeriesSpec, how: Combine) -> Matched:
         calendar, fill = self.calendar, spec.fill is not None
         if record.dates is not None:
             rows = DatedRows(record, record.dates)

@@ -1,18 +1,16 @@
 """How a problem file gives a series, and names a file."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from resq_core import limits
+from resq_core import size_limits
+from resq_core.datafiles.dates.calendars import CalendarName
+from resq_core.datafiles.dates.time_zones import zone_named
+from resq_core.datafiles.formats.delimited import SEPARATORS
+from resq_core.datafiles.formats.sheets import HEAD_ROWS
 from resq_core.errors import shorten
 from resq_core.problem.schema import Number, Schema, Text
-from resq_core.tables.calendars import CalendarName
-from resq_core.tables.clocks import zone_named
-from resq_core.tables.delimited import SEPARATORS
-from resq_core.tables.sheets import HEAD_ROWS
 
 _INLINE_KEYS = {"value", "values", "monthly", "records", "by_date", "unit", "file"}
 
@@ -53,7 +51,7 @@ class FileSpec(Schema):
 
 class SeriesSpec(FileSpec):
     value: Number | None = None
-    values: Annotated[list[Number], Field(max_length=limits.PERIODS, fail_fast=True)] | None = None
+    values: Annotated[list[Number], Field(max_length=size_limits.PERIODS, fail_fast=True)] | None = None
     monthly: Annotated[list[Number], Field(fail_fast=True)] | None = None
     records: Annotated[dict[Text, Annotated[list[Number], Field(fail_fast=True)]], Field(min_length=1)] | None = None
     by_date: Annotated[dict[Text, Number | None], Field(min_length=1)] | None = None

@@ -1,18 +1,16 @@
 """A user's own simulator as a problem: what it says of itself, checked."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Protocol
 
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from resq_core import limits, plugins
+from resq_core import plugins, size_limits
 from resq_core.arrays import Floats
 from resq_core.errors import InputError, choices, shorten
 from resq_core.problem.document import Document
-from resq_core.problem.node import without_absent
+from resq_core.problem.nodes.node import without_absent
 from resq_core.problem.objective import Aims, Objective, Requirement, Sense, parse_requirement
 from resq_core.problem.python_values import plain
 from resq_core.problem.schema import Format, Name, Number, Schema, Text, Whole, validated
@@ -37,7 +35,7 @@ class SimulatorSpec(Schema):
     simulator: Name
     registered: bool = True
     description: Text | None = None
-    variables: Annotated[Whole, Field(ge=1, le=limits.SIMULATOR_VARIABLES)]
+    variables: Annotated[Whole, Field(ge=1, le=size_limits.SIMULATOR_VARIABLES)]
     objectives: Annotated[dict[Name, Sense], Field(min_length=1)]
     epsilons: dict[Name, Annotated[Number, Field(gt=0)]] = Field({})
     batch: Annotated[Whole, Field(ge=1)] | None = None
@@ -82,7 +80,7 @@ class SimulatorProblem(Aims):
             )
         return simulator
 
-    def to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, object]:
         return without_absent({
             "format": 1,
             "simulator": self.name,

@@ -1,16 +1,14 @@
 """The problem file's schema."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from resq_core import limits
-from resq_core.problem.diversion import DiversionSpec
-from resq_core.problem.junction import JunctionSpec
+from resq_core import size_limits
+from resq_core.problem.nodes.diversion import DiversionSpec
+from resq_core.problem.nodes.junction import JunctionSpec
+from resq_core.problem.nodes.reservoir import AreaAt, ReservoirSpec
 from resq_core.problem.objective import ObjectiveSpec
-from resq_core.problem.reservoir import AreaAt, ReservoirSpec
 from resq_core.problem.schema import Format, Name, Schema, Text, Whole
 from resq_core.problem.time_spec import TimeSpec
 
@@ -29,14 +27,16 @@ class ProblemSpec(Schema):
     units: UnitsSpec = UnitsSpec.model_construct()
     time: TimeSpec
     objective: ObjectiveSpec | None = None
-    objectives: Annotated[list[ObjectiveSpec], Field(min_length=1, max_length=limits.LISTED_OBJECTIVES)] | None = None
+    objectives: Annotated[list[ObjectiveSpec], Field(min_length=1, max_length=size_limits.LISTED_OBJECTIVES)] | None = (
+        None
+    )
     # The file's own defaults for --objective and --require.
     optimise: list[Name] = Field([])
     require: list[Text] = Field([])
     evaporation_area: AreaAt = "mean"
-    reservoirs: Annotated[list[ReservoirSpec], Field(min_length=1, max_length=limits.RESERVOIRS)]
-    junctions: Annotated[list[JunctionSpec], Field(max_length=limits.JUNCTIONS)] = Field([])
-    diversions: Annotated[list[DiversionSpec], Field(max_length=limits.DIVERSIONS)] = Field([])
+    reservoirs: Annotated[list[ReservoirSpec], Field(min_length=1, max_length=size_limits.RESERVOIRS)]
+    junctions: Annotated[list[JunctionSpec], Field(max_length=size_limits.JUNCTIONS)] = Field([])
+    diversions: Annotated[list[DiversionSpec], Field(max_length=size_limits.DIVERSIONS)] = Field([])
 
     @field_validator("optimise", "require", "junctions", "diversions", mode="before")
     @classmethod

@@ -1,21 +1,19 @@
 """How a problem file gives its periods."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from resq_core import limits
+from resq_core import size_limits
+from resq_core.datafiles.dates.calendars import GREGORIAN, SYSTEMS, CalendarName, calendar_suggested_by
 from resq_core.errors import InputError
 from resq_core.problem.calendar import STEP_DAYS, Calendar, Step, parse_day
 from resq_core.problem.schema import Number, Schema, Text, Whole
-from resq_core.tables.calendars import GREGORIAN, SYSTEMS, CalendarName, calendar_suggested_by
 
 
 class TimeSpec(Schema):
     start: Text | None = None
-    periods: Annotated[Whole, Field(ge=1, le=limits.PERIODS)]
+    periods: Annotated[Whole, Field(ge=1, le=size_limits.PERIODS)]
     step: Step = "month"
     days: Annotated[Number, Field(gt=0, le=36_600)] | None = None
     calendar: CalendarName | None = None

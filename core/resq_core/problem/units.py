@@ -1,13 +1,11 @@
 """Units, and their sizes in metres and seconds."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from resq_core.datafiles.names import plain
 from resq_core.errors import InputError, shorten
-from resq_core.tables.names import plain
 
 Dimension: TypeAlias = Literal["volume", "flow", "length", "depth rate", "area"]
 

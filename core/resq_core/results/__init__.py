@@ -1,1 +1,1 @@
-"""The results of an experiment, and the folder that holds them."""
+"""An experiment, the records of its runs, and the folder that keeps them."""

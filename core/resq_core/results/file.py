@@ -1,7 +1,5 @@
 """Reading and writing results.json."""
 
-from __future__ import annotations
-
 import itertools
 import json
 import os
@@ -10,31 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from resq_core.errors import InputError
-from resq_core.experiment.model import RESULTS_FORMAT, damaged_results, experiment_in
 from resq_core.problem.document import Document
-from resq_core.problem.model import AnyProblem
-from resq_core.records import Run
-from resq_core.reference.answer import Reference
+from resq_core.records import Run, new_run
+from resq_core.results.experiment import RESULTS_FORMAT, damaged_results, experiment_in
 from resq_core.results.front import Front
-from resq_core.results.model import Judging, Results
-from resq_core.results.spool import spooled
+from resq_core.results.judging import Judging
+from resq_core.results.model import Results
+from resq_core.results.run_store import stored_runs
+from resq_core.solvers.reference import Reference
 
 FILE_NAME = "results.json"
-_RUN_KEYS = {
-    "algorithm",
-    "replicate",
-    "seed",
-    "objective",
-    "feasible",
-    "violation",
-    "evaluations",
-    "seconds",
-    "releases",
-    "history",
-}
+_RUN_KEYS = new_run("", 0, 0, 0, 0.0).keys()
 
 
-def _read_by_lines(path: Path) -> dict[str, Any] | None:
+def _read_by_lines(path: Path) -> dict[str, object] | None:
     """A run at a time. None if the file is not laid out as `results_text` writes it."""
     with path.open("rb") as file:
         head = list(itertools.takewhile(lambda line: line.rstrip() != b'"runs": [', file))
@@ -48,7 +35,7 @@ def _read_by_lines(path: Path) -> dict[str, Any] | None:
                 yield json.loads(line.rstrip().removesuffix(b","))
 
         try:
-            data: dict[str, Any] = json.loads(b"".join(head) + b'"runs": []}') | {"runs": spooled(runs())}
+            data: dict[str, object] = json.loads(b"".join(head) + b'"runs": []}') | {"runs": stored_runs(runs())}
         except ValueError:
             return None
     return data if b"".join(ending).strip() == b"]}" else None
@@ -57,7 +44,7 @@ def _read_by_lines(path: Path) -> dict[str, Any] | None:
 def read_results(place: str | os.PathLike[str]) -> Results:
     path = Path(place) / FILE_NAME if Path(place).is_dir() else Path(place)
     try:
-        data = _read_by_lines(path) or json.loads(path.read_bytes())
+        data: Any = _read_by_lines(path) or json.loads(path.read_bytes())
         experiment = experiment_in(Document(data, str(path)))
         for missing in (key for run in data["runs"] for key in _RUN_KEYS - run.keys()):
             raise KeyError(missing)
@@ -75,17 +62,6 @@ def read_results(place: str | os.PathLike[str]) -> Results:
         ) from None
     except (KeyError, TypeError, AttributeError, ValueError, RecursionError) as error:
         raise damaged_results(path, error) from None
-
-
-def read_front(place: str | os.PathLike[str]) -> tuple[Front, AnyProblem]:
-    results = read_results(place)
-    if results.front is None:
-        raise InputError(
-            f"{place} holds results for one objective, and no front. Its best rule or schedule is in rule.yaml or "
-            "schedule.csv there."
-        )
-    experiment = results.experiment
-    return results.front, experiment.training if results.has_reservoirs else experiment.problem
 
 
 def results_text(results: Results) -> Iterator[str]:

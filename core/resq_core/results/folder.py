@@ -1,6 +1,4 @@
-"""Choosing a results folder, and writing it. Earlier results are never overwritten unasked."""
-
-from __future__ import annotations
+"""Choosing a results folder, and writing files in it. Earlier results are never overwritten unasked."""
 
 import itertools
 import os
@@ -8,30 +6,19 @@ import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from resq_core.errors import InputError
-from resq_core.results.file import FILE_NAME, results_text
-from resq_core.results.model import Results
+from resq_core.records import RuleDocument
+from resq_core.results.file import FILE_NAME
 
 # Where an interrupted `resq run` keeps what it needs to resume.
 UNFINISHED = ".unfinished"
-_OUR_FILES = (
-    FILE_NAME,
-    "runs.csv",
-    "summary.csv",
-    "schedule.csv",
-    "convergence.csv",
-    "report.html",
-    "report.xlsx",
-    "rule.yaml",
-    "rule.csv",
-    "candidates.csv",
-    "front.csv",
-    "points.csv",
-)
+RESULT_FILES = (
+    FILE_NAME, "runs.csv", "summary.csv", "schedule.csv", "convergence.csv", "report.html", "report.xlsx", "rule.yaml",
+    "rule.csv", "candidates.csv", "front.csv", "points.csv",
+)  # fmt: skip
 
 
 def file_name(name: str) -> str:
@@ -55,9 +42,9 @@ def new_folder(name: str) -> Path:
 def claim_folder(folder: Path, overwrite: bool) -> Path:
     """Called before any work, so that none is done for a folder that cannot take it."""
     try:
-        taken = [name for name in (*_OUR_FILES, UNFINISHED) if (folder / name).exists()]
+        taken = [name for name in (*RESULT_FILES, UNFINISHED) if (folder / name).exists()]
         if taken and not overwrite:
-            resume = "--resume to carry on, " * (UNFINISHED in taken)
+            resume = "--resume to carry on, " if UNFINISHED in taken else ""
             raise InputError(
                 f"{folder} already holds results. Add {resume}--overwrite to replace them, or choose another --out."
             )
@@ -66,6 +53,11 @@ def claim_folder(folder: Path, overwrite: bool) -> Path:
     except OSError as error:
         raise InputError(f"{folder} cannot be written to: {error.strerror}. Choose another --out.") from None
     return folder
+
+
+def claim_file(path: Path | None, overwrite: bool) -> None:
+    if path and path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Add --overwrite to replace it, or choose another --out.")
 
 
 def write_text(path: Path, text: str | Iterable[str]) -> None:
@@ -90,22 +82,6 @@ def write_bytes(path: Path, pieces: Iterable[bytes]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def rule_text(rule: dict[str, Any]) -> str:
+def rule_text(rule: RuleDocument) -> str:
     text = yaml.safe_dump(rule, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110)
     return "# Replay with: resq simulate PROBLEM --rule rule.yaml\n" + text
-
-
-def write_folder(results: Results, folder: Path) -> None:
-    from resq_core.results.catalogue import data_tables
-    from resq_core.results.rule_tables import rule_table, shown_rule
-
-    write_text(folder / FILE_NAME, results_text(results))
-    # What was made from earlier results would mislead beside the new ones.
-    for stale in _OUR_FILES[1:]:
-        (folder / stale).unlink(missing_ok=True)
-    for name, table in data_tables(results).items():
-        write_text(folder / f"{name}.csv", table.to_csv())
-    if results.best and (rule := shown_rule(results)):
-        table = rule_table(rule, results.experiment.training)
-        write_text(folder / "rule.yaml", rule_text(results.best["rule"]))
-        write_text(folder / "rule.csv", table.to_csv())

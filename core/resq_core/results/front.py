@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from resq_core.analysis.hypervolume import Scale
 from resq_core.arrays import Floats, Integers
+from resq_core.figures.hypervolume import Scale
 from resq_core.problem.objective import Objective, Requirement
 from resq_core.records import FrontPoint, Scored, Scores
 
@@ -95,7 +95,7 @@ class Front:
         ours, exact = self.scale.shares(self.costs()), self.scale.shares(costs_of(self.objectives, self.exact))
         return max(0.0, *(float((ours - point).max(axis=1).min()) for point in exact))
 
-    def to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, object]:
         points = [{"point": number, **point} for number, point in enumerate(self.points, start=1)]
         return {"standard": self.standard, "exact": self.exact, "points": points}
 

@@ -5,8 +5,6 @@ is one coordinate. A row of monthly values is a mean plus the first few harmonic
 the point: with h harmonics it has at most h peaks a year.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

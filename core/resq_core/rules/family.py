@@ -5,8 +5,6 @@ tuple. The rule file's keys, the search's variables and the arrays that its kern
 kernel a field is [node, position in the row, agent], or [position, agent] if it is shared by all nodes.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 import typing
@@ -17,9 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.diversion import Diversion
 from resq_core.problem.model import Node, Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.rules.rule import Rule
 
 MONTHS = 12

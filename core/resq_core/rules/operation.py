@@ -1,7 +1,5 @@
 """The rule kernel with its arrays allocated; replaying a rule, or the standard operating policy."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,13 +11,13 @@ from resq_core.compiled.kernel import Step
 from resq_core.measures.measuring import Measuring, new_evaluations
 from resq_core.problem.model import Problem
 from resq_core.rules.decoding import decoding_of
-from resq_core.rules.needs import PLAN_FIELDS
-from resq_core.rules.policy import Policies, score_policies
+from resq_core.rules.downstream_needs import PLAN_FIELDS
+from resq_core.rules.kernel import Policies, score_policies
+from resq_core.rules.orders import ORDERS_AND_LIMITS, OVERFLOW, SHARE, Operator
 from resq_core.rules.rule import Rule
-from resq_core.rules.situation import ORDERS_AND_LIMITS, OVERFLOW, SHARE, Situation
 from resq_core.rules.space import RuleSpace, space_of_one
 from resq_core.rules.standard import asking_for, standard_policy, standard_signals
-from resq_core.rules.travel import lay_out_ahead
+from resq_core.rules.travel_time import lay_out_ahead
 from resq_core.simulation.layout import Layout, tile_width
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import UNBOUNDED
@@ -45,10 +43,10 @@ class Operation:
         everything: bool = False,
         past: int = 0,
     ) -> None:
-        known = [*(problem.each_record.values() or [problem]), *synthetic]
+        known = [*problem.all_records, *synthetic]
         if past:
             problem, *synthetic = (each.part(past, each.periods) for each in (problem, *synthetic))
-        real = list(problem.each_record.values()) or [problem]
+        real = problem.all_records
         self.problem, self._records, self._policy = problem, [*real, *synthetic], policy
         self._counts = len(real), len(synthetic), worst
         self._layout = Layout(self._records, by_place=False)
@@ -68,7 +66,7 @@ class Operation:
         orders[:, SHARE] = 1.0
         for index, dam in enumerate(problem.reservoirs):
             orders[index, OVERFLOW] = -UNBOUNDED if dam.spill else UNBOUNDED
-        situation = Situation(
+        operator = Operator(
             self._layout.river(agents, self._measuring.measured, self._traced),
             problem.calendar.months, problem.calendar.year_shares, self._signals, orders, *self._ahead,
             plan=aligned(len(problem.nodes), len(PLAN_FIELDS), lanes),
@@ -81,7 +79,7 @@ class Operation:
             parameters, decoding = aligned(0, lanes), decoding_of(np.zeros(0), [])
             rule = standard_policy(self._layout.variants) if policy is None else asking_for(policy)
         tally = self._measuring.tally(agents, *self._counts)
-        return Policies(situation, tally, rule, parameters, decoding, 0, len(self._records))
+        return Policies(operator, tally, rule, parameters, decoding, 0, len(self._records))
 
     def _kernel(self, model: Policies) -> Step:
         """Finding the arguments' types takes longer than a short replay, so it is done once for each family."""
@@ -91,13 +89,13 @@ class Operation:
 
     @functools.cached_property
     def score(self) -> Callable[..., int]:
-        """score(model, points, evaluations, count): compiled, unless a plug-in must be called."""
-        return self._score_with_plugins if self._measuring.needs_python else self._kernel(self.model(1))
+        """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
+        return self._score_in_python if self._measuring.needs_python else self._kernel(self.model(1))
 
-    def _score_with_plugins(self, model: Policies, points: Floats, evaluations: Floats, count: int) -> int:
+    def _score_in_python(self, model: Policies, points: Floats, evaluations: Floats, count: int) -> int:
         for number, record in enumerate(self._records):
             self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, count)
-            self._measuring.add_plugins(model.tally, number, record, model.situation.river.trace, count)
+            self._measuring.add_in_python(model.tally, number, record, model.operator.river.trace, count)
         return self._measuring.evaluate(model.tally, evaluations, count)
 
     def schedule(self) -> Schedule:
@@ -106,7 +104,7 @@ class Operation:
         points, evaluations, schedules = aligned(1, WIDTH), new_evaluations(problem, 1), []
         for number, record in enumerate(self._records):
             self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, 1)
-            totals, trace = model.tally.totals[number], model.situation.river.trace
+            totals, trace = model.tally.totals[number], model.operator.river.trace
             schedules.append(self._measuring.schedule(record, totals, trace, by_rule=True))
         if not problem.records:
             return schedules[0]

@@ -1,10 +1,10 @@
-"""The families of rules."""
+"""Each family of rules, by the name that a rule file gives it."""
 
-from __future__ import annotations
+import importlib
 
-from resq_core.rules.families import guide, hedging, linear, rbf, sdp
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.family import Family
 
-# Those whose parameters a search chooses.
-SEARCHED: dict[str, Family] = {each.name: each for each in (guide.FAMILY, hedging.FAMILY, linear.FAMILY, rbf.FAMILY)}
-FAMILIES: dict[str, Family] = SEARCHED | {sdp.FAMILY.name: sdp.FAMILY}
+FAMILIES: dict[str, Family] = {
+    name: importlib.import_module(f"resq_core.rules.families.{name}").FAMILY for name in (*SEARCHED, "sdp")
+}

@@ -1,14 +1,12 @@
 """A rule."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from resq_core.arrays import Floats
+from resq_core.datafiles.dates.calendars import GREGORIAN
 from resq_core.problem.model import GROUPS, Problem
-from resq_core.problem.node import without_absent
-from resq_core.tables.calendars import GREGORIAN
+from resq_core.problem.nodes.node import without_absent
 
 Rows: TypeAlias = dict[str, Floats]
 
@@ -22,7 +20,7 @@ class Rule:
     nodes: dict[str, Rows]
     shared: Rows
 
-    def to_document(self, problem: Problem) -> dict[str, Any]:
+    def to_document(self, problem: Problem) -> dict[str, object]:
         def listed(rows: Rows) -> dict[str, list[float]]:
             return {name: row.tolist() for name, row in rows.items()}
 

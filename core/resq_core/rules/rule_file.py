@@ -1,7 +1,5 @@
 """Reading a rule file for a problem."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 from typing import Annotated
@@ -10,17 +8,18 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from resq_core.arrays import Floats
+from resq_core.datafiles.dates.calendars import CalendarName
 from resq_core.errors import choices, shorten
 from resq_core.problem.calendar import Step
 from resq_core.problem.document import Document, read_document
 from resq_core.problem.model import GROUPS, Node, Problem
-from resq_core.problem.node_reader import errors_at
+from resq_core.problem.nodes.reader import errors_at
 from resq_core.problem.schema import Format, Number, Schema, Text, validated
 from resq_core.problem.units import unit_named
+from resq_core.records import RuleDocument
 from resq_core.rules.family import Family, Row
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rows, Rule
-from resq_core.tables.calendars import CalendarName
 
 _Values = Annotated[list[Number], Field(max_length=10_000_000, fail_fast=True)]
 
@@ -127,6 +126,11 @@ class _RowReader:
                 fault += ", or is a share above 1" if row.most == 1 else f", or above {row.most:g}"
             raise self._document.error(location, f"a value {fault}. Correct it.")
         return np.array([value * self._volume_factor for value in values] if row.is_volume else values)
+
+
+def stored_rule(document: RuleDocument, problem: Problem) -> Rule:
+    """From the record of a run, or from a dict that a user gives."""
+    return rule_in(Document(document, "rule"), problem)
 
 
 def load_rule(path: Path, problem: Problem) -> Rule:

@@ -1,7 +1,5 @@
 """A rule's parameters as one flat array, and the rules of a family that a search may choose among."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """The standard operating policy: meet every demand for as long as there is water, and hold nothing back for later."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,9 +11,18 @@ from resq_core.compiled.lanes import load, maximum, minimum, spread, store
 from resq_core.measures.registry import cost_terms, only_about_supply
 from resq_core.measures.terms import Shape
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
-from resq_core.rules.needs import NEEDED, OVERFLOWING, ROOM, SPACE, as_sent, expect, plan_needs, short_of_flooding
-from resq_core.rules.situation import ASK, KEEP, OVERFLOW, Situation, decides
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.downstream_needs import (
+    NEEDED,
+    OVERFLOWING,
+    ROOM,
+    SPACE,
+    as_sent,
+    expect,
+    plan_needs,
+    short_of_flooding,
+)
+from resq_core.rules.orders import ASK, KEEP, OVERFLOW, Operator, decides
 from resq_core.simulation.river import UNBOUNDED
 
 
@@ -103,9 +110,9 @@ def _turbine_limit(problem: Problem, dam: Reservoir) -> Floats:
 
 
 @helper
-def _order_transfers(situation: Situation, place: int, lane: int) -> None:
+def _order_transfers(operator: Operator, place: int, lane: int) -> None:
     """A transfer brings what is called for. With water to spare it also fills the lake ahead, or relieves a flood."""
-    river, plan, orders = situation.river, situation.plan, situation.orders
+    river, plan, orders = operator.river, operator.plan, operator.orders
     first, end = river.places[place].first_diversion, river.places[place].end_diversion
     from_lake = place < river.dams.size
     spare = load(plan, (place, OVERFLOWING, lane))
@@ -129,8 +136,8 @@ def _order_transfers(situation: Situation, place: int, lane: int) -> None:
 
 
 @decides(Asking)
-def _decide(rule: Asking, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, plan, orders = situation.river, situation.plan, situation.orders
+def _decide(rule: Asking, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, plan, orders = operator.river, operator.plan, operator.orders
     variant, dams = river.variant[record], river.dams.size
     for lane in range(0, lanes, WIDTH):
         for control in range(rule.asks.shape[2]):
@@ -140,8 +147,8 @@ def _decide(rule: Asking, situation: Situation, record: int, period: int, lanes:
         return
     for lane in range(0, lanes, WIDTH):
         for place in range(river.places.size):
-            expect(plan, place, lane, spread(situation.signals[record, period, place]))
-    plan_needs(situation, record, period, lanes)
+            expect(plan, place, lane, spread(operator.signals[record, period, place]))
+    plan_needs(operator, record, period, lanes)
     for lane in range(0, lanes, WIDTH):
         for reservoir in range(dams):
             release = maximum(load(orders, (reservoir, ASK, lane)), load(plan, (reservoir, NEEDED, lane)))
@@ -149,4 +156,4 @@ def _decide(rule: Asking, situation: Situation, record: int, period: int, lanes:
             if river.dams[reservoir].spills:
                 store(orders, (reservoir, OVERFLOW, lane), rule.turbine_limits[variant, period, reservoir])
         for place in range(river.places.size):
-            _order_transfers(situation, place, lane)
+            _order_transfers(operator, place, lane)

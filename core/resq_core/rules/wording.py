@@ -1,10 +1,8 @@
 """Phrases with which families say what a rule does."""
 
-from __future__ import annotations
-
 from resq_core.arrays import Floats
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.rounding import spoken
 
 _MOST_LAKES = 2

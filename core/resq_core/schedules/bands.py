@@ -3,8 +3,6 @@
 It is found backwards in time. Like `empty` and `full`, its edges include the evaporation that ending there causes.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +17,8 @@ from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.terms import Combine, Shape
 from resq_core.problem.curves import Curve
 from resq_core.problem.model import Problem
-from resq_core.problem.node import NO_LIMIT
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.node import NO_LIMIT
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.curves import solve
 from resq_core.simulation.reservoir_step import release_limits
 from resq_core.simulation.river import FLOW, LEVEL, NONE, POWER, SPILL, STORAGE, UNBOUNDED, River

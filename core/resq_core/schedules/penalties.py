@@ -1,13 +1,11 @@
 """The papers' way with limits: releases searched between their bounds, and storage limits as penalties."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.compiled.structs import Structs, fill
 from resq_core.problem.model import Problem
-from resq_core.problem.node import NO_LIMIT
+from resq_core.problem.nodes.node import NO_LIMIT
 from resq_core.schedules.bands import HIGH, LOW
 
 _FINAL, _STORAGE = 60.0, 40.0

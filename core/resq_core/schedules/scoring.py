@@ -5,8 +5,6 @@ the lake inside its band, and so keeps every later limit within reach. A place g
 next one, as its band needs all the water that will reach it.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from resq_core.arrays import WIDTH, Floats

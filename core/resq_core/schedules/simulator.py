@@ -1,7 +1,5 @@
 """The schedule kernel with its arrays allocated."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
 
@@ -68,19 +66,19 @@ class Simulator:
 
     @functools.cached_property
     def score(self) -> Callable[..., int]:
-        """score(model, points, evaluations, count): compiled, unless a plug-in must be called."""
-        return self._score_with_plugins if self._searched.needs_python else self._kernel
+        """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
+        return self._score_in_python if self._searched.needs_python else self._kernel
 
-    def _score_with_plugins(self, model: Schedules, points: Floats, evaluations: Floats, count: int) -> int:
+    def _score_in_python(self, model: Schedules, points: Floats, evaluations: Floats, count: int) -> int:
         self._kernel(model, points, evaluations, count)
-        self._searched.add_plugins(model.tally, 0, self.problem, model.bands.river.trace, count)
+        self._searched.add_in_python(model.tally, 0, self.problem, model.bands.river.trace, count)
         return self._searched.evaluate(model.tally, evaluations, count)
 
     def plugin_costs(self, model: Schedules, count: int) -> dict[int, Floats]:
         """Of the first agents in the model's trace, by each plug-in's place among the objectives that decide."""
         totals = model.tally.totals[0]
         totals[:] = 0.0
-        self._searched.add_plugins(model.tally, 0, self.problem, model.bands.river.trace, count)
+        self._searched.add_in_python(model.tally, 0, self.problem, model.bands.river.trace, count)
         return {row: totals[row, :count] for row, each in enumerate(self._searched.objectives) if each.is_plugin}
 
     def _run(self, mode: int, values: Floats) -> Schedule:

@@ -1,7 +1,5 @@
 """The window of a decision: the volumes that keep its lake inside the band, whose edges are `low` and `high`."""
 
-from __future__ import annotations
-
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, minimum, where
 from resq_core.compiled.structs import Struct

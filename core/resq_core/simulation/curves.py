@@ -1,7 +1,5 @@
 """Curves inside kernels: areas, levels, release limits and tailwaters."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core.arrays import WIDTH, Floats, aligned

@@ -1,7 +1,5 @@
 """The papers' test functions."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

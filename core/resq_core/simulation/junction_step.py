@@ -1,7 +1,5 @@
 """A junction's step of the water balance, for eight agents."""
 
-from __future__ import annotations
-
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, maximum, spread, store
 from resq_core.simulation.river import FLOW, River

@@ -1,7 +1,5 @@
 """Filling the arrays that kernels read, from a problem's records."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -12,8 +10,8 @@ from resq_core.arrays import Integers, aligned, padded
 from resq_core.compiled.structs import Structs, fill
 from resq_core.problem.curves import Curve
 from resq_core.problem.model import Problem
-from resq_core.problem.node import NO_LIMIT
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.node import NO_LIMIT
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.curves import CurveTable
 from resq_core.simulation.river import (
     DAM,

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.node import TOLERANCE
+from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.simulation.river import FLOW, LEVEL, POWER, SPILL, STORAGE
 from resq_core.simulation.tracing import Trace
 
 
@@ -66,9 +67,25 @@ class Schedule(Trace):
         return np.vstack([self.release, self.diverted])
 
     @property
+    def all_records(self) -> list[Schedule]:
+        return list(self.records.values()) or [self]
+
+    @functools.cached_property
     def node_flows(self) -> Floats:
         """[node, period]: what any target of a node is compared with."""
         return np.vstack([self.release, self.flow, self.diverted])
+
+    def series(self, node: str, quantity: int) -> Floats:
+        """One of simulation.river's quantities, in each period."""
+        index = self.problem.positions[node]
+        if quantity == LEVEL:
+            level = self.problem.reservoirs[index].level
+            assert level is not None
+            return level(self.storage[index])
+        values: Floats = {FLOW: self.node_flows, STORAGE: self.storage, SPILL: self.spill, POWER: self.power}[quantity][
+            index
+        ]
+        return values
 
     @property
     def start_storage(self) -> Floats:
@@ -89,11 +106,6 @@ class Schedule(Trace):
             if receiver is not None:
                 arrivals[problem.positions[receiver]] += water
         return arrivals
-
-    @property
-    def routed(self) -> Floats:
-        """The reservoirs' arrivals."""
-        return self.arrivals[: len(self.release)]
 
     @functools.cached_property
     def violation(self) -> float:
@@ -135,7 +147,11 @@ class Schedule(Trace):
 
     @functools.cached_property
     def _checks(self) -> list[_Check]:
-        return [*self._reservoir_checks(), *self._diversion_checks()]
+        declared = (
+            _at_most(self.problem.positions[node], each.name, each.most, each.sums(self.series(node, FLOW)))
+            for node, each in self.problem.inequalities
+        )
+        return [*self._reservoir_checks(), *self._diversion_checks(), *declared]
 
     def _reservoir_checks(self) -> Iterator[_Check]:
         problem, starts = self.problem, self.start_storage

@@ -1,7 +1,5 @@
 """A reservoir's step of the water balance, for eight agents. `now` is its entry in `river.dam_periods`."""
 
-from __future__ import annotations
-
 from resq_core.arrays import WIDTH
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, minimum, spread, store, where

@@ -1,7 +1,5 @@
 """A problem as the arrays that kernels read and write. Nodes are numbered as in `Problem.nodes`."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from resq_core.arrays import Floats, Integers

@@ -1,7 +1,5 @@
 """Water between nodes, and a diversion's step of the water balance, for eight agents."""
 
-from __future__ import annotations
-
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, load, store
 from resq_core.compiled.structs import Struct

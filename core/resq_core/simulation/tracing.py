@@ -1,7 +1,5 @@
 """Keeping each period's state, and reading it back as series."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The power that can be counted on."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure
 from resq_core.measures.sites import PLANTS
 from resq_core.measures.terms import FIRM_PERCENT, Combine, Term

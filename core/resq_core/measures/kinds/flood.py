@@ -1,11 +1,9 @@
 """The water that the river's banks do not hold."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Shape, Term
-from resq_core.problem.junction import Junction
 from resq_core.problem.model import Problem
+from resq_core.problem.nodes.junction import Junction
 from resq_core.problem.objective import Objective
 from resq_core.simulation.river import FLOW
 

@@ -1,10 +1,8 @@
 """How far a lake's surface falls, as matters to its intakes, its boats and its shores."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.river import LEVEL
 
 MEASURE = Measure(

@@ -1,10 +1,8 @@
 """The reserve that a lake always keeps."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.river import STORAGE
 
 MEASURE = Measure(

@@ -1,7 +1,5 @@
 """The water that users and flow targets go without."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure
 from resq_core.measures.sites import TARGETS
 from resq_core.measures.terms import Shape, Term

@@ -1,7 +1,5 @@
 """A shortage index by which one deep cut costs more than several shallow ones."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure
 from resq_core.measures.sites import TARGETS
 from resq_core.measures.terms import Shape, Term

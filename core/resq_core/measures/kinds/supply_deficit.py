@@ -1,12 +1,10 @@
 """The papers' irrigation objective. It charges for release above the demand as for release below it."""
 
-from __future__ import annotations
-
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Shape, Term
 from resq_core.problem.model import Problem
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.objective import Objective
-from resq_core.problem.reservoir import Reservoir
 from resq_core.simulation.river import FLOW
 
 

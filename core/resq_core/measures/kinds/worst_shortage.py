@@ -1,7 +1,5 @@
 """The deepest cut that any user or flow target takes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core.measures.measure import Measure

@@ -1,1 +1,8 @@
-"""The families of rules that a search can fit. Each has a file, and a line in ../registry.py."""
+"""The families of rules, each a module here. This list imports none, so that the command line can read it at once."""
+
+# Those whose parameters a search chooses. `--decide auto` prefers the earlier of two that score alike.
+SEARCHED = ("guide", "hedging", "linear", "rbf")
+
+
+# With several objectives there is no one score for `--decide auto` to choose by. This family is made for whole rivers.
+FAMILY_FOR_FRONTS = "guide"

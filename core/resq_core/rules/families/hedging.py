@@ -1,7 +1,5 @@
 """Hedging: the full release while the lake is above a monthly curve, and a ration below it."""
 
-from __future__ import annotations
-
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,24 +9,24 @@ from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, store, where
 from resq_core.measures.registry import only_about_supply
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
-from resq_core.rules.diverting import READING as DIVERSION_READING
-from resq_core.rules.diverting import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
-from resq_core.rules.family import SHARED, Family, Range, Ranges, Row, merged, never
-from resq_core.rules.inflows import Sizes, monthly_means, natural_inflows, storage_range
-from resq_core.rules.needs import plan_on_trust, short_of_flooding, whole_need
-from resq_core.rules.outlook import (
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.diversions import READING as DIVERSION_READING
+from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
+from resq_core.rules.downstream_needs import plan_on_trust, short_of_flooding, whole_need
+from resq_core.rules.expected_inflow import (
     OUTLOOK_WEIGHT,
     TRUST,
-    Outlook,
+    InflowRegression,
     expected_inflows,
     outlook_columns,
     outlook_ranges,
     outlook_weights,
 )
-from resq_core.rules.outlook import READING as OUTLOOK_READING
+from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
+from resq_core.rules.family import SHARED, Family, Range, Ranges, Row, merged, never
+from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, storage_range
+from resq_core.rules.orders import ASK, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.situation import ASK, Situation, decides
 from resq_core.rules.wording import largest_lakes, percent, through_the_year
 from resq_core.simulation.river import STORAGE
 
@@ -48,7 +46,7 @@ class Hedging(NamedTuple):
     surplus: Annotated[Floats, Row("share of the surplus released", least=0, most=1, needed=never)]
     outlook_weight: Annotated[Floats, OUTLOOK_WEIGHT]
     trust: Annotated[Floats, TRUST]
-    outlook: Outlook
+    outlook: InflowRegression
     diverting: Diverting
 
 
@@ -85,10 +83,10 @@ def _signals(record: Problem, rule: Rule) -> Floats:
 
 @inline
 def _hedged(
-    rule: Hedging, situation: Situation, reservoir: int, record: int, period: int, lane: int, aim: Lanes
+    rule: Hedging, operator: Operator, reservoir: int, record: int, period: int, lane: int, aim: Lanes
 ) -> Lanes:
-    at, river = (reservoir, situation.months[period], lane), situation.river
-    outlook = situation.signals[record, period, river.dams.size + reservoir]
+    at, river = (reservoir, operator.months[period], lane), operator.river
+    outlook = operator.signals[record, period, river.dams.size + reservoir]
     storage = load(river.state, (reservoir, STORAGE, lane)) + load(rule.outlook_weight, (reservoir, 0, lane)) * outlook
     bottom = river.dam_periods[river.variant[record], reservoir, period].storage_min
     curve = load(rule.curve, at)
@@ -99,35 +97,35 @@ def _hedged(
 
 
 @inline
-def _own_aim(rule: Hedging, situation: Situation, reservoir: int, record: int, period: int, lane: int) -> Lanes:
-    target = load(rule.target, (reservoir, situation.months[period], lane))
-    return where(target < 0.0, situation.signals[record, period, reservoir], target)
+def _own_aim(rule: Hedging, operator: Operator, reservoir: int, record: int, period: int, lane: int) -> Lanes:
+    target = load(rule.target, (reservoir, operator.months[period], lane))
+    return where(target < 0.0, operator.signals[record, period, reservoir], target)
 
 
 @helper
-def _serve_river(rule: Hedging, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, plan, orders = situation.river, situation.plan, situation.orders
-    order_diversions(rule.diverting, situation, record, period, lanes)
-    plan_on_trust(rule.trust, situation, record, period, lanes)
+def _serve_river(rule: Hedging, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, plan, orders = operator.river, operator.plan, operator.orders
+    order_diversions(rule.diverting, operator, record, period, lanes)
+    plan_on_trust(rule.trust, operator, record, period, lanes)
     for reservoir in range(river.dams.size):
         for lane in range(0, lanes, WIDTH):
             aim = maximum(
-                _own_aim(rule, situation, reservoir, record, period, lane), whole_need(situation, reservoir, lane)
+                _own_aim(rule, operator, reservoir, record, period, lane), whole_need(operator, reservoir, lane)
             )
-            release = _hedged(rule, situation, reservoir, record, period, lane, aim)
+            release = _hedged(rule, operator, reservoir, record, period, lane, aim)
             store(orders, (reservoir, ASK, lane), short_of_flooding(plan, reservoir, lane, release))
-    stop_transfers_to_full_lakes(situation, record, period, lanes)
+    stop_transfers_to_full_lakes(operator, record, period, lanes)
 
 
 @decides(Hedging)
-def _decide(rule: Hedging, situation: Situation, record: int, period: int, lanes: int) -> None:
-    for reservoir in range(situation.river.dams.size):
+def _decide(rule: Hedging, operator: Operator, record: int, period: int, lanes: int) -> None:
+    for reservoir in range(operator.river.dams.size):
         for lane in range(0, lanes, WIDTH):
-            aim = _own_aim(rule, situation, reservoir, record, period, lane)
-            release = _hedged(rule, situation, reservoir, record, period, lane, aim)
-            store(situation.orders, (reservoir, ASK, lane), release)
-    if situation.river.junctions.size + situation.river.diversions.size > 0:
-        _serve_river(rule, situation, record, period, lanes)
+            aim = _own_aim(rule, operator, reservoir, record, period, lane)
+            release = _hedged(rule, operator, reservoir, record, period, lane, aim)
+            store(operator.orders, (reservoir, ASK, lane), release)
+    if operator.river.junctions.size + operator.river.diversions.size > 0:
+        _serve_river(rule, operator, record, period, lanes)
 
 
 def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:

@@ -1,7 +1,5 @@
 """Linear rules: for each month, a release that is linear in the storage and in the last period's natural inflow."""
 
-from __future__ import annotations
-
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,22 +7,22 @@ import numpy as np
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.lanes import load, store
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
-from resq_core.rules.diverting import READING as DIVERSION_READING
-from resq_core.rules.diverting import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
-from resq_core.rules.family import Family, Range, Ranges, Row, merged
-from resq_core.rules.inflows import Sizes, monthly_means, natural_inflows, with_upstream
-from resq_core.rules.outlook import (
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.diversions import READING as DIVERSION_READING
+from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
+from resq_core.rules.expected_inflow import (
     OUTLOOK_WEIGHT,
-    Outlook,
+    InflowRegression,
     expected_inflows,
     outlook_columns,
     outlook_ranges,
     outlook_weights,
 )
-from resq_core.rules.outlook import READING as OUTLOOK_READING
+from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
+from resq_core.rules.family import Family, Range, Ranges, Row, merged
+from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, with_upstream
+from resq_core.rules.orders import ASK, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.situation import ASK, Situation, decides
 from resq_core.rules.wording import largest_lakes, percent, through_the_year
 from resq_core.simulation.river import STORAGE
 
@@ -37,7 +35,7 @@ class Linear(NamedTuple):
     # A month's value is the usual inflow of the period before it, which is what the rule sees.
     usual_inflow: Annotated[Floats, Row(is_volume=True)]
     outlook_weight: Annotated[Floats, OUTLOOK_WEIGHT]
-    outlook: Outlook
+    outlook: InflowRegression
     diverting: Diverting
 
 
@@ -72,21 +70,21 @@ def _signals(record: Problem, rule: Rule) -> Floats:
 
 
 @decides(Linear)
-def _decide(rule: Linear, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, month = situation.river, situation.months[period]
+def _decide(rule: Linear, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, month = operator.river, operator.months[period]
     for reservoir in range(river.dams.size):
-        last_inflow = situation.signals[record, period, reservoir]
-        outlook = situation.signals[record, period, river.dams.size + reservoir]
+        last_inflow = operator.signals[record, period, reservoir]
+        outlook = operator.signals[record, period, river.dams.size + reservoir]
         for lane in range(0, lanes, WIDTH):
             at = (reservoir, month, lane)
             stored = load(river.state, (reservoir, STORAGE, lane)) - load(rule.usual_storage, at)
             stored += load(rule.outlook_weight, (reservoir, 0, lane)) * outlook
             release = load(rule.base, at) + load(rule.per_storage, at) * stored
             release += load(rule.per_inflow, at) * (last_inflow - load(rule.usual_inflow, at))
-            store(situation.orders, (reservoir, ASK, lane), release)
+            store(operator.orders, (reservoir, ASK, lane), release)
     if river.diversions.size > 0:
-        order_diversions(rule.diverting, situation, record, period, lanes)
-        stop_transfers_to_full_lakes(situation, record, period, lanes)
+        order_diversions(rule.diverting, operator, record, period, lanes)
+        stop_transfers_to_full_lakes(operator, record, period, lanes)
 
 
 def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:

@@ -1,6 +1,4 @@
-"""Radial basis functions: every decision is a weighted sum of the same few bell-shaped functions of the situation."""
-
-from __future__ import annotations
+"""Radial basis functions: every decision is a weighted sum of the same few bell-shaped functions of the state."""
 
 from typing import Annotated, NamedTuple
 
@@ -10,23 +8,30 @@ from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.functions import exp
 from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, load, spread, store
-from resq_core.problem.diversion import Diversion
-from resq_core.problem.junction import Junction
 from resq_core.problem.model import Node, Problem
-from resq_core.problem.reservoir import Reservoir
-from resq_core.rules.diverting import READING as DIVERSION_READING
-from resq_core.rules.diverting import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.diversions import READING as DIVERSION_READING
+from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
+from resq_core.rules.downstream_needs import plan_on_trust, whole_need
+from resq_core.rules.expected_inflow import (
+    OUTLOOK_WEIGHT,
+    TRUST,
+    InflowRegression,
+    expected_inflows,
+    outlook_ranges,
+    outlook_weights,
+)
 from resq_core.rules.family import COSINES, MONTHS, SHARED, Family, Range, Ranges, Row, merged
-from resq_core.rules.inflows import Sizes, monthly_means, natural_inflows, typical_inflows
-from resq_core.rules.needs import plan_on_trust, whole_need
-from resq_core.rules.outlook import OUTLOOK_WEIGHT, TRUST, Outlook, expected_inflows, outlook_ranges, outlook_weights
+from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, typical_inflows
+from resq_core.rules.orders import ASK, Operator, decides
 from resq_core.rules.rule import Rows, Rule
-from resq_core.rules.situation import ASK, Situation, decides
 from resq_core.rules.wording import largest_lakes, volume
 from resq_core.simulation.river import STORAGE
 
 _FUNCTIONS = 4
-# The inputs are two signals of the season, one of wetness, and how full each reservoir is. All are from 0 to 1.
+# The inputs are two signals of the season, one of recent inflow, and how full each reservoir is. All are from 0 to 1.
 _SIGNALS = 3
 _RECENT_PERIODS = 3
 FILLS = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -55,7 +60,7 @@ class Rbf(NamedTuple):
     sharpness: Annotated[Floats, Row(owners=(), length=_functions_times_inputs)]
     outlook_weight: Annotated[Floats, OUTLOOK_WEIGHT]
     trust: Annotated[Floats, TRUST]
-    outlook: Outlook
+    outlook: InflowRegression
     diverting: Diverting
 
 
@@ -85,7 +90,7 @@ def _ranges(problem: Problem) -> dict[str, Ranges]:
 
 
 def _signals(record: Problem, rule: Rule) -> Floats:
-    """Wetness is the last periods' inflow as a share of that plus the usual. Before the record, inflow was usual."""
+    """The last periods' inflow is given as a share of that plus the usual. Before the record, inflow was usual."""
     months, periods = record.calendar.months, record.periods
     earlier = np.full(_RECENT_PERIODS, months[0])
     if record.calendar.step == "month":
@@ -101,22 +106,22 @@ def _signals(record: Problem, rule: Rule) -> Floats:
             recent += np.r_[usual[earlier], place.inflow][back : back + periods]
             normal += usual[np.r_[earlier, months]][back : back + periods]
     recent = np.maximum(recent, 0)
-    wetness = recent / np.maximum(recent + np.maximum(normal, 0), 1e-300)
+    recent_share = recent / np.maximum(recent + np.maximum(normal, 0), 1e-300)
     season, expected = [0.5 + 0.5 * COSINES[months - later] for later in (0, 3)], expected_inflows(record, rule)
-    return np.column_stack([*season, wetness, expected.outlooks, expected.inflows])
+    return np.column_stack([*season, recent_share, expected.outlooks, expected.inflows])
 
 
 @inline
-def _basis(rule: Rbf, situation: Situation, function: int, record: int, period: int, lane: int) -> Lanes:
-    inputs, distance = _SIGNALS + situation.river.dams.size, spread(0.0)
+def _basis(rule: Rbf, operator: Operator, function: int, record: int, period: int, lane: int) -> Lanes:
+    inputs, distance = _SIGNALS + operator.river.dams.size, spread(0.0)
     for index in range(inputs):
         if index < _SIGNALS:
-            value = spread(situation.signals[record, period, index])
+            value = spread(operator.signals[record, period, index])
         else:
             reservoir = index - _SIGNALS
             bottom, top = rule.storage_range[reservoir, 0, 0], rule.storage_range[reservoir, 1, 0]
-            outlook = load(rule.outlook_weight, (reservoir, 0, lane)) * situation.signals[record, period, index]
-            value = (load(situation.river.state, (reservoir, STORAGE, lane)) + outlook - bottom) * (1 / (top - bottom))
+            outlook = load(rule.outlook_weight, (reservoir, 0, lane)) * operator.signals[record, period, index]
+            value = (load(operator.river.state, (reservoir, STORAGE, lane)) + outlook - bottom) * (1 / (top - bottom))
         at = (function * inputs + index, lane)
         apart = (value - load(rule.centres, at)) * load(rule.sharpness, at)
         distance += apart * apart
@@ -132,26 +137,26 @@ def _weighted(rule: Rbf, node: int, lane: int, basis: tuple[Lanes, ...]) -> Lane
 
 
 @helper
-def _serve_river(rule: Rbf, situation: Situation, record: int, period: int, lanes: int) -> None:
-    plan_on_trust(rule.trust, situation, record, period, lanes)
-    for reservoir in range(situation.river.dams.size):
+def _serve_river(rule: Rbf, operator: Operator, record: int, period: int, lanes: int) -> None:
+    plan_on_trust(rule.trust, operator, record, period, lanes)
+    for reservoir in range(operator.river.dams.size):
         for lane in range(0, lanes, WIDTH):
-            release = whole_need(situation, reservoir, lane) + load(situation.orders, (reservoir, ASK, lane))
-            store(situation.orders, (reservoir, ASK, lane), release)
-    stop_transfers_to_full_lakes(situation, record, period, lanes)
+            release = whole_need(operator, reservoir, lane) + load(operator.orders, (reservoir, ASK, lane))
+            store(operator.orders, (reservoir, ASK, lane), release)
+    stop_transfers_to_full_lakes(operator, record, period, lanes)
 
 
 @decides(Rbf)
-def _decide(rule: Rbf, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, orders, month = situation.river, situation.orders, situation.months[period]
+def _decide(rule: Rbf, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, orders, month = operator.river, operator.orders, operator.months[period]
     if river.diversions.size > 0:
-        order_diversions(rule.diverting, situation, record, period, lanes)
+        order_diversions(rule.diverting, operator, record, period, lanes)
     for lane in range(0, lanes, WIDTH):
         basis = (
-            _basis(rule, situation, 0, record, period, lane),
-            _basis(rule, situation, 1, record, period, lane),
-            _basis(rule, situation, 2, record, period, lane),
-            _basis(rule, situation, 3, record, period, lane),
+            _basis(rule, operator, 0, record, period, lane),
+            _basis(rule, operator, 1, record, period, lane),
+            _basis(rule, operator, 2, record, period, lane),
+            _basis(rule, operator, 3, record, period, lane),
         )
         for reservoir in range(river.dams.size):
             release = _weighted(rule, reservoir, lane, basis) * load(rule.scale, (reservoir, month, lane))
@@ -160,7 +165,7 @@ def _decide(rule: Rbf, situation: Situation, record: int, period: int, lanes: in
             kept = clip(_weighted(rule, node, lane, basis), 0.0, 1.0)
             store(orders, (node, ASK, lane), load(orders, (node, ASK, lane)) * kept)
     if river.junctions.size + river.diversions.size > 0:
-        _serve_river(rule, situation, record, period, lanes)
+        _serve_river(rule, operator, record, period, lanes)
 
 
 def _sums_by_fill(problem: Problem, rule: Rule, rows: Rows) -> dict[str, Floats]:

@@ -1,8 +1,5 @@
 """Look-up tables for one reservoir, by season, recent inflow and storage. rules/stochastic works them out."""
 
-from __future__ import annotations
-
-import itertools
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,22 +8,23 @@ from resq_core.arrays import WIDTH, Floats, Integers
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, spread, store, where
 from resq_core.errors import InputError
-from resq_core.problem.diversion import Diversion
-from resq_core.problem.junction import Junction
+from resq_core.hydrology.seasons import season_count, seasons_of
+from resq_core.hydrology.wetness import recent_inflow
 from resq_core.problem.model import Node, Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.rules.family import MONTHS, Family, Row, never
+from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.seasons import season_count, seasons_of
-from resq_core.rules.situation import ASK, KEEP, SHARE, Situation, decides
 from resq_core.rules.wording import through_the_year, volume
 from resq_core.simulation.river import STORAGE
 
 # The normal scores of recent inflow that a table has a row for. The dry side matters more, and has more.
-WETNESS = np.array([-2.4, -1.8, -1.2, -0.6, 0.0, 0.7, 1.4, 2.1])
-WETNESS_NAMES = ("driest", "very dry", "dry", "rather dry", "usual", "rather wet", "wet", "very wet")
+LEVEL_SCORES = np.array([-2.4, -1.8, -1.2, -0.6, 0.0, 0.7, 1.4, 2.1])
+LEVEL_NAMES = ("driest", "very dry", "dry", "rather dry", "usual", "rather wet", "wet", "very wet")
 DRY, USUAL, WET = 2, 4, 6
-LEVELS, STORAGES = WETNESS.size, 65
+LEVELS, STORAGES = LEVEL_SCORES.size, 65
 _FILLS = np.arange(5) / 4
 _SEASON, _LEVEL, _TOWARDS_NEXT, _NEED = range(4)
 
@@ -43,7 +41,7 @@ def _per_season(problem: Problem) -> int:
     return season_count(problem.calendar)
 
 
-class Tables(NamedTuple):
+class LookUpTables(NamedTuple):
     """A table's values go by season, then by level of recent inflow, then by storage."""
 
     storages: Annotated[Floats, Row(length=STORAGES, is_volume=True)]
@@ -111,14 +109,6 @@ def lake_inflow(record: Problem) -> Floats:
     return inflow
 
 
-def recent_inflow(inflow: Floats, memory: float, before: float) -> Floats:
-    """At each period's start: an average of the earlier inflows, in which each counts `memory` times the next."""
-    averages = itertools.accumulate(
-        inflow[:-1].tolist(), lambda old, new: old * memory + new * (1 - memory), initial=before
-    )
-    return np.fromiter(averages, float, inflow.size)
-
-
 def between(levels: Floats, values: Floats) -> tuple[Integers, Floats]:
     """For each value, the last level at or below it, and how far it is towards the next. Levels are the last axis."""
     levels = np.broadcast_to(levels, (*values.shape, levels.shape[-1]))
@@ -165,9 +155,9 @@ def _part_way(start: Lanes, end: Lanes, share: Lanes) -> Lanes:
     return where(share < 1.0, start + (end - start) * share, end)
 
 
-@decides(Tables)
-def _decide(rule: Tables, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, orders, signals = situation.river, situation.orders, situation.signals[record, period]
+@decides(LookUpTables)
+def _decide(rule: LookUpTables, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, orders, signals = operator.river, operator.orders, operator.signals[record, period]
     season, wetter = int(signals[_SEASON]), signals[_TOWARDS_NEXT]
     first = (season * LEVELS + int(signals[_LEVEL])) * STORAGES
     for lane in range(0, lanes, WIDTH):
@@ -231,7 +221,7 @@ def _in_brief(problem: Problem, rule: Rule) -> str:
 
 FAMILY = Family(
     name="sdp",
-    parameters=Tables,
+    parameters=LookUpTables,
     # Nothing is left for a search to choose.
     ranges=lambda problem: {},
     signals=_signals,

@@ -1,18 +1,16 @@
 """Guide curves for a whole river: flood space above, rationing below, and releases that serve the users downstream."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from resq_core.arrays import Floats
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
+from resq_core.rules.expected_inflow import outlook_columns
 from resq_core.rules.families.guide.kernel import signals
 from resq_core.rules.families.guide.parameters import Guide
 from resq_core.rules.families.guide.ranges import ranges
 from resq_core.rules.family import Family
-from resq_core.rules.outlook import READING as OUTLOOK_READING
-from resq_core.rules.outlook import outlook_columns
 from resq_core.rules.rule import Rows, Rule
 from resq_core.rules.wording import largest_lakes, through_the_year
 

@@ -3,8 +3,6 @@
 Each curve is compared with the storage that the period is expected to end with, plus a share of the outlook.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core.arrays import WIDTH, Floats
@@ -12,10 +10,8 @@ from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, minimum, spread, store, where
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.model import Problem
-from resq_core.rules.diverting import stop_transfers_to_full_lakes
-from resq_core.rules.families.guide.parameters import Guide
-from resq_core.rules.family import MONTHS
-from resq_core.rules.needs import (
+from resq_core.rules.diversions import stop_transfers_to_full_lakes
+from resq_core.rules.downstream_needs import (
     ARRIVING,
     FAMILY_FIELDS,
     NEEDED,
@@ -30,10 +26,12 @@ from resq_core.rules.needs import (
     wanted_by_users,
     whole_need,
 )
-from resq_core.rules.outlook import expected_inflows
+from resq_core.rules.expected_inflow import expected_inflows
+from resq_core.rules.families.guide.parameters import Guide
+from resq_core.rules.family import MONTHS
+from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.situation import ASK, KEEP, SHARE, Situation, decides
-from resq_core.rules.travel import travel_times
+from resq_core.rules.travel_time import travel_times
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
 # The signals are the share of the month that is over at the period's end, whether any junction has a max_flow, each
@@ -73,15 +71,15 @@ def signals(record: Problem, rule: Rule) -> Floats:
 
 
 @inline
-def _of_dam(situation: Situation, known: Floats, lake: int, signal: int) -> float:
-    value: float = known[_INFLOWS + situation.river.places.size + _PER_DAM * lake + signal]
+def _of_dam(operator: Operator, known: Floats, lake: int, signal: int) -> float:
+    value: float = known[_INFLOWS + operator.river.places.size + _PER_DAM * lake + signal]
     return value
 
 
 @inline
-def _day(situation: Situation, known: Floats, period: int) -> tuple[int, int, float]:
+def _day(operator: Operator, known: Floats, period: int) -> tuple[int, int, float]:
     """The period's end: its month, the month before, and how much of the month is still to come."""
-    month = situation.months[period]
+    month = operator.months[period]
     return month, (month + MONTHS - 1) % MONTHS, 1.0 - known[_MONTH_SHARE]
 
 
@@ -100,9 +98,9 @@ def _lacking(plan: Floats, place: int, lane: int) -> Lanes:
 
 
 @inline
-def _begin(rule: Guide, situation: Situation, known: Floats, period: int, lanes: int) -> None:
+def _begin(rule: Guide, operator: Operator, known: Floats, period: int, lanes: int) -> None:
     """For each place, the inflow that is counted on, and what the lakes from there on lack."""
-    river, plan, day = situation.river, situation.plan, _day(situation, known, period)
+    river, plan, day = operator.river, operator.plan, _day(operator, known, period)
     for position in range(river.order.size - 1, -1, -1):
         place = river.order[position]
         is_lake, inflow = place < river.dams.size, known[_INFLOWS + place]
@@ -117,24 +115,24 @@ def _begin(rule: Guide, situation: Situation, known: Floats, period: int, lanes:
 
 
 @inline
-def _ask_for_users(rule: Guide, situation: Situation, place: int, variant: int, period: int, lanes: int) -> None:
-    river = situation.river
+def _ask_for_users(rule: Guide, operator: Operator, place: int, variant: int, period: int, lanes: int) -> None:
+    river = operator.river
     below = river.dams[place].release_to if place < river.dams.size else place
     for index in range(river.places[place].first_diversion, river.places[place].end_diversion):
         user = river.diversions[index]
         limit = river.diversion_limits[variant, period, user.number]
         for lane in range(0, lanes, WIDTH):
-            given_up = load(rule.support, (user.node, 0, lane)) * _lacking(situation.plan, below, lane)
+            given_up = load(rule.support, (user.node, 0, lane)) * _lacking(operator.plan, below, lane)
             least = load(rule.ration, (user.node, 0, lane)) * limit
-            store(situation.orders, (user.node, ASK, lane), maximum(limit - given_up, least))
+            store(operator.orders, (user.node, ASK, lane), maximum(limit - given_up, least))
 
 
 @inline
 def _find_water(
-    rule: Guide, situation: Situation, known: Floats, lake: int, variant: int, period: int, lanes: int
+    rule: Guide, operator: Operator, known: Floats, lake: int, variant: int, period: int, lanes: int
 ) -> None:
-    river, plan, now = situation.river, situation.plan, situation.river.dam_periods[variant, lake, period]
-    inflow, is_delayed = known[_INFLOWS + lake], _of_dam(situation, known, lake, _DELAYED) > 0.0
+    river, plan, now = operator.river, operator.plan, operator.river.dam_periods[variant, lake, period]
+    inflow, is_delayed = known[_INFLOWS + lake], _of_dam(operator, known, lake, _DELAYED) > 0.0
     for lane in range(0, lanes, WIDTH):
         if is_delayed:
             from_above = load(river.routed, (river.places[lake].inlet, period & river.ring, lane))
@@ -146,16 +144,16 @@ def _find_water(
         user = river.diversions[index]
         if not user.is_transfer:
             for lane in range(0, lanes, WIDTH):
-                left = load(plan, (lake, _WATER, lane)) - load(situation.orders, (user.node, ASK, lane))
+                left = load(plan, (lake, _WATER, lane)) - load(operator.orders, (user.node, ASK, lane))
                 store(plan, (lake, _WATER, lane), left)
 
 
 @inline
-def _aim(rule: Guide, situation: Situation, known: Floats, lake: int, variant: int, period: int, lanes: int) -> None:
+def _aim(rule: Guide, operator: Operator, known: Floats, lake: int, variant: int, period: int, lanes: int) -> None:
     """What the dam releases for its own ends: by the guide curve, for the lakes below, or to make flood space."""
-    plan, dam, now = situation.plan, situation.river.dams[lake], situation.river.dam_periods[variant, lake, period]
-    demand, outlook = _of_dam(situation, known, lake, _DEMAND), _of_dam(situation, known, lake, _OUTLOOK)
-    turbines, day = now.max_flow if dam.megawatts > 0.0 else UNBOUNDED, _day(situation, known, period)
+    plan, dam, now = operator.plan, operator.river.dams[lake], operator.river.dam_periods[variant, lake, period]
+    demand, outlook = _of_dam(operator, known, lake, _DEMAND), _of_dam(operator, known, lake, _OUTLOOK)
+    turbines, day = now.max_flow if dam.megawatts > 0.0 else UNBOUNDED, _day(operator, known, period)
     for lane in range(0, lanes, WIDTH):
         own = (lake, 0, lane)
         water = load(plan, (lake, _WATER, lane)) + load(rule.outlook_to_release, own) * outlook
@@ -167,19 +165,19 @@ def _aim(rule: Guide, situation: Situation, known: Floats, lake: int, variant: i
         for_space = minimum(load(rule.flood_share, own) * flooding, load(rule.flood_release, own))
         aim = maximum(clip(by_guide, 0.0, turbines) + for_lakes, for_space)
         store(plan, (lake, _AIM, lane), aim)
-        store(situation.orders, (lake, ASK, lane), maximum(aim, demand))
+        store(operator.orders, (lake, ASK, lane), maximum(aim, demand))
 
 
 @inline
-def _supply(rule: Guide, situation: Situation, known: Floats, lake: int, variant: int, period: int, lanes: int) -> None:
+def _supply(rule: Guide, operator: Operator, known: Floats, lake: int, variant: int, period: int, lanes: int) -> None:
     """Serves the needs below the dam, less a cut if the lake is below its ration curve."""
-    plan, day = situation.plan, _day(situation, known, period)
-    top = situation.river.dam_periods[variant, lake, period].storage_max
-    demand, outlook = _of_dam(situation, known, lake, _DEMAND), _of_dam(situation, known, lake, _OUTLOOK)
-    is_delayed, may_flood = _of_dam(situation, known, lake, _DELAYED) > 0.0, known[_MAY_FLOOD] > 0.0
+    plan, day = operator.plan, _day(operator, known, period)
+    top = operator.river.dam_periods[variant, lake, period].storage_max
+    demand, outlook = _of_dam(operator, known, lake, _DEMAND), _of_dam(operator, known, lake, _OUTLOOK)
+    is_delayed, may_flood = _of_dam(operator, known, lake, _DELAYED) > 0.0, known[_MAY_FLOOD] > 0.0
     for lane in range(0, lanes, WIDTH):
         own = (lake, 0, lane)
-        need = maximum(whole_need(situation, lake, lane), demand)
+        need = maximum(whole_need(operator, lake, lane), demand)
         left = load(plan, (lake, _WATER, lane)) - need
         if not is_delayed:
             left += brought_by_call(plan, lake, lane)
@@ -191,15 +189,15 @@ def _supply(rule: Guide, situation: Situation, known: Floats, lake: int, variant
         release = maximum(load(plan, (lake, _AIM, lane)), need * maximum(supplied, load(rule.ration, own)))
         if may_flood:
             release = short_of_flooding(plan, lake, lane, release)
-        store(situation.orders, (lake, ASK, lane), release)
+        store(operator.orders, (lake, ASK, lane), release)
         store(plan, (lake, _WATER, lane), left)
         store(plan, (lake, _SUPPLIED, lane), supplied)
 
 
 @inline
-def _share_lake(rule: Guide, situation: Situation, lake: int, lanes: int) -> None:
+def _share_lake(rule: Guide, operator: Operator, lake: int, lanes: int) -> None:
     """Its users bear the same cut as those below the dam. A transfer brings what is called for, or what is spare."""
-    river, orders, plan = situation.river, situation.orders, situation.plan
+    river, orders, plan = operator.river, operator.orders, operator.plan
     for index in range(river.places[lake].first_diversion, river.places[lake].end_diversion):
         diversion = river.diversions[index]
         for lane in range(0, lanes, WIDTH):
@@ -215,9 +213,9 @@ def _share_lake(rule: Guide, situation: Situation, lake: int, lanes: int) -> Non
 
 
 @inline
-def _share_river(rule: Guide, situation: Situation, junction: int, lanes: int) -> None:
+def _share_river(rule: Guide, operator: Operator, junction: int, lanes: int) -> None:
     """Orders that answer to the flow that reaches a junction. From the last on, each adds to what is NEEDED there."""
-    river, orders, plan = situation.river, situation.orders, situation.plan
+    river, orders, plan = operator.river, operator.orders, operator.plan
     reach = river.junctions[junction - river.dams.size]
     for index in range(river.places[junction].end_diversion - 1, river.places[junction].first_diversion - 1, -1):
         diversion = river.diversions[index]
@@ -238,25 +236,25 @@ def _share_river(rule: Guide, situation: Situation, junction: int, lanes: int) -
 
 
 @decides(Guide)
-def _decide(rule: Guide, situation: Situation, record: int, period: int, lanes: int) -> None:
-    river, known, variant = situation.river, situation.signals[record, period], situation.river.variant[record]
+def _decide(rule: Guide, operator: Operator, record: int, period: int, lanes: int) -> None:
+    river, known, variant = operator.river, operator.signals[record, period], operator.river.variant[record]
     # A lake alone has nobody to plan for.
     has_plan = river.state.shape[0] > 1
-    _begin(rule, situation, known, period, lanes)
+    _begin(rule, operator, known, period, lanes)
     for place in river.order:
-        _ask_for_users(rule, situation, place, variant, period, lanes)
+        _ask_for_users(rule, operator, place, variant, period, lanes)
         if place < river.dams.size:
-            _find_water(rule, situation, known, place, variant, period, lanes)
-            _aim(rule, situation, known, place, variant, period, lanes)
+            _find_water(rule, operator, known, place, variant, period, lanes)
+            _aim(rule, operator, known, place, variant, period, lanes)
         if has_plan:
-            follow_water(situation, place, variant, period, lanes)
+            follow_water(operator, place, variant, period, lanes)
     if has_plan:
-        call_for_water(situation, variant, period, lanes)
+        call_for_water(operator, variant, period, lanes)
     if known[_MAY_FLOOD] > 0.0:
-        find_room(situation, variant, period, lanes)
+        find_room(operator, variant, period, lanes)
     for lake in range(river.dams.size):
-        _supply(rule, situation, known, lake, variant, period, lanes)
-        _share_lake(rule, situation, lake, lanes)
+        _supply(rule, operator, known, lake, variant, period, lanes)
+        _share_lake(rule, operator, lake, lanes)
     for junction in range(river.dams.size, river.places.size):
-        _share_river(rule, situation, junction, lanes)
-    stop_transfers_to_full_lakes(situation, record, period, lanes)
+        _share_river(rule, operator, junction, lanes)
+    stop_transfers_to_full_lakes(operator, record, period, lanes)

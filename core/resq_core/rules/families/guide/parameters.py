@@ -1,15 +1,13 @@
 """The rows of a guide-curve rule. With none of them, it is the standard policy on the expected inflows."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated, NamedTuple
 
 from resq_core.arrays import Floats
-from resq_core.problem.diversion import Diversion
-from resq_core.problem.reservoir import Reservoir
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.expected_inflow import TRUST, InflowRegression
 from resq_core.rules.family import Row, never
-from resq_core.rules.outlook import TRUST, Outlook
 from resq_core.simulation.river import UNBOUNDED
 
 _LAKES, _DIVERSIONS, _BOTH = (Reservoir,), (Diversion,), (Reservoir, Diversion)
@@ -50,4 +48,4 @@ class Guide(NamedTuple):
     keep: Annotated[Floats, _volume("flow or storage that it leaves at its source, {unit}", _DIVERSIONS)]
     share: Annotated[Floats, _share("share of the rest that it takes", _DIVERSIONS, absent=1.0)]
     trust: Annotated[Floats, TRUST]
-    outlook: Outlook
+    outlook: InflowRegression

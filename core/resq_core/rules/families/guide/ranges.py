@@ -1,19 +1,17 @@
 """Which rows a river's rule has, and their ranges. A node gets only those that could serve one of the objectives."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.measures.registry import cost_terms
 from resq_core.measures.terms import Shape
-from resq_core.problem.diversion import Diversion
 from resq_core.problem.model import Problem
-from resq_core.problem.reservoir import Reservoir
-from resq_core.rules.diverting import has_rivals
+from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.rules.diversions import has_rivals
+from resq_core.rules.expected_inflow import outlook_ranges
 from resq_core.rules.family import MONTHS, SHARED, Range, Ranges, merged
-from resq_core.rules.inflows import Sizes, monthly_means, natural_inflows, storage_range
-from resq_core.rules.outlook import outlook_ranges
+from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, storage_range
 from resq_core.simulation.river import FLOW, POWER
 
 _MARGIN = 0.05

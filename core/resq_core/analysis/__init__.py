@@ -1,1 +1,0 @@
-"""Performance indices, statistics and rankings. These take numbers, and know nothing of files."""

@@ -1,0 +1,1 @@
+"""Working out when each of a table's rows is."""

@@ -1,0 +1,1 @@
+"""Opening each kind of file as sheets, which are rows of cells."""

@@ -1,0 +1,40 @@
+"""The keys of declared limits: their place in a node's schema, reading them, and writing them back."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
+
+from pydantic import create_model
+
+from resq_core.problem.limits import LIMITS
+from resq_core.problem.nodes.reader import NodeReader
+from resq_core.problem.schema import Schema
+from resq_core.problem.series_spec import SeriesSpec
+
+# By a limit's name, the value of each of its keys.
+LimitValues: TypeAlias = dict[str, dict[str, object]]
+
+
+def with_limit_keys(under: str) -> Callable[[type[Schema]], type[Schema]]:
+    keys: dict[str, Any] = {name: (each.keys | None, None) for name, each in LIMITS.items() if each.under == under}
+    return lambda spec: create_model(spec.__name__, __base__=spec, **keys) if keys else spec
+
+
+def read_limits(group: str, spec: Schema, reader: NodeReader) -> LimitValues:
+    found = {}
+    for name, limit in LIMITS.items():
+        own_group, *path = *limit.under.split("."), name
+        if own_group == group and (given := functools.reduce(getattr, path, cast(Any, spec))):
+            found[name] = {
+                key: reader.optional(".".join([*path, key]), value) if isinstance(value, SeriesSpec) else value
+                for key, value in given
+                if value is not None
+            }
+    return found
+
+
+def with_limits(document: dict[str, Any], limits: LimitValues) -> dict[str, object]:
+    """A node's document, with these in their places."""
+    for name, values in limits.items():
+        functools.reduce(dict.__getitem__, LIMITS[name].under.split(".")[1:], document)[name] = values
+    return document

@@ -1,0 +1,1 @@
+"""Tables and sentences. They show figures, and work none out."""

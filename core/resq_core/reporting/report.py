@@ -1,0 +1,227 @@
+"""All that is said of a study's results. The terminal, the page, the workbook and the JSON each show part of it."""
+
+import functools
+import importlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from resq_core.figures.performance import Performance
+from resq_core.figures.units import period_word
+from resq_core.figures.years import Years
+from resq_core.reporting.briefing.model import Briefing, Part
+from resq_core.reporting.briefing.recommendation import Recommendation, recommendation_of
+from resq_core.reporting.briefing.tables import briefing_tables
+from resq_core.reporting.cautions import warnings_on
+from resq_core.reporting.rules.settings import diversions_table, settings_table
+from resq_core.reporting.rules.tables import rule_table
+from resq_core.reporting.runs import comparison, indices, ranking, summary
+from resq_core.reporting.schedule import point_table, schedule_table
+from resq_core.reporting.table import Table
+from resq_core.results.model import Results
+from resq_core.rules.registry import FAMILIES
+from resq_core.rules.rule import Rule
+from resq_core.simulation.outcome import Schedule
+from resq_core.studies.registry import study_of
+
+# By a study's name: its module in studies/ here, and its class. One that is not listed gets a plain `Report`.
+_REPORTS = {
+    "function": "searches.SearchReport",
+    "simulator": "searches.SearchReport",
+    "simulator front": "fronts.FrontReport",
+    "schedule": "schedules.ScheduleReport",
+    "schedule front": "fronts.ScheduleFrontReport",
+    "rule": "rules.RuleReport",
+    "rule front": "fronts.RuleFrontReport",
+    "sdp": "rules.SdpReport",
+    "auto": "choice.ChoiceReport",
+    "solve": "schedules.SolveReport",
+    "solve front": "fronts.SolvedFrontReport",
+    "replay": "replay.ReplayReport",
+}
+FITTED_YEARS = "It is judged on the years that it was fitted to, so expect less in others."
+SYNTHETIC = "The problem's data are synthetic: its figures describe no real dam."
+
+
+class Report:
+    """What can be said of any study: the tables of its runs, and what limits their truth."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.experiment, self.study = results, results.experiment, study_of(results.experiment)
+
+    # What a study's own report adds
+
+    def brief(self) -> Briefing | None:
+        """How to run the river, if the study says."""
+        return None
+
+    def findings(self) -> Iterator[str]:
+        """What the runs found."""
+        return iter(())
+
+    def own_tables(self) -> dict[str, Table]:
+        return {}
+
+    def own_data_tables(self) -> dict[str, Table]:
+        return {"schedule": self.schedule_table()}
+
+    def leading_tables(self) -> list[Table]:
+        """For the terminal, above the summary."""
+        return []
+
+    def own_json(self) -> dict[str, object]:
+        return {}
+
+    @property
+    def compares_optimisers(self) -> bool:
+        return len(self.results.by_algorithm) > 1
+
+    def notices(self) -> Iterator[str]:
+        """What a reader must know before trusting any figure."""
+        results, failures = self.results, self.results.failures
+        if not results.complete:
+            failed = f"; {len(failures):,} failed ({failures[0]['reason']})" if failures else ""
+            finished = f"{len(results.runs):,} of {self.experiment.total_runs:,} runs finished"
+            yield f"These results are partial: {finished}{failed}."
+        if earlier := sum(len(group["replicates"]) for group in results.versions.get("earlier_runs", [])):
+            yield (
+                f"An earlier release of resq, whose results differ in detail, made {earlier:,} of the "
+                f"{len(results.runs):,} runs. results.json lists them under versions.earlier_runs."
+            )
+        if self.experiment.problem.synthetic:
+            yield SYNTHETIC
+
+    def caveats(self, years: Years) -> Iterator[str]:
+        """What else limits the truth of the answer's figures for those years."""
+        if required := years.problem.requirements:
+            yield f"It was held to {' and '.join(map(str, required))}, and the {self.study.baseline.name} was not."
+
+    # Briefings
+
+    def part_of(self, years: Years, schedule: Schedule, whose: str, caveats: Sequence[str] = ()) -> Part:
+        baseline, threshold = self.study.baseline, self.results.judging.failure_threshold
+        answer = Performance(schedule, whose, years, threshold, (*self.caveats(years), *caveats, *self.all_notices))
+        if whose == baseline.name:
+            return Part(answer, None)
+        # Beside a schedule, the baseline is held to a schedule's limits, the final storage among them.
+        theirs = replace(baseline.operate(years.problem), by_rule=schedule.by_rule)
+        return Part(answer, Performance(theirs, baseline.name, years, threshold, self.all_notices))
+
+    def schedule_briefing(self, schedule: Schedule, origin: str, is_best: bool = False) -> Briefing:
+        hindsight = "A schedule knows every inflow beforehand" + (
+            ". It shows what was possible, and no operator can score better." if is_best else ", and no operator does."
+        )
+        part = self.part_of(self.experiment.years[0], schedule, "this schedule", [hindsight])
+        follow = f"Follow the schedule, which gives a release for every {period_word(schedule.problem)}."
+        return Briefing("schedule", origin, (follow,), [part], self.study.baseline)
+
+    def rule_briefing(self, rule: Rule, schedules: Sequence[Schedule], origin: str, is_fitted: bool = True) -> Briefing:
+        """There is a schedule for each of the experiment's years."""
+        parts = [
+            self.part_of(years, schedule, "this rule", [FITTED_YEARS] if is_fitted and not years.are_unseen else [])
+            for years, schedule in zip(self.experiment.years, schedules, strict=True)
+        ]
+        family = FAMILIES[rule.family]
+        follow = family.in_brief(schedules[0].problem, rule) or family.reading
+        return Briefing("rule", origin, (follow,), parts, self.study.baseline, rule)
+
+    # What is shown
+
+    @functools.cached_property
+    def briefing(self) -> Briefing | None:
+        return self.brief()
+
+    @functools.cached_property
+    def all_notices(self) -> tuple[str, ...]:
+        return tuple(self.notices())
+
+    @functools.cached_property
+    def recommendation(self) -> Recommendation | None:
+        return recommendation_of(self.briefing, said_already=self.all_notices) if self.briefing else None
+
+    @functools.cached_property
+    def run_schedules(self) -> list[Schedule]:
+        """The run that is shown, over each of the experiment's years, if it has series."""
+        run = self.results.shown
+        return [replay(run) for years in self.experiment.years if run and (replay := self.study.replayer(years))]
+
+    @functools.cached_property
+    def verdict(self) -> list[str]:
+        lines = list(self.findings())
+        for years, schedule in zip(
+            self.experiment.years, self.run_schedules if self.results.best else (), strict=False
+        ):
+            lines += warnings_on(years, schedule)
+        return [*lines, *self.all_notices]
+
+    def schedule_table(self) -> Table:
+        """The best run's, with no rows if none is feasible; or with no runs, the answer's."""
+        best = self.results.best
+        if best is not None and "point" in best:
+            return point_table(best["point"])
+        if not self.experiment.arms and self.briefing:
+            return schedule_table(self.briefing.judged.schedule)
+        if not self.run_schedules:
+            return Table("Schedule", ["period"], [])
+        table = schedule_table(*reversed(self.run_schedules))
+        return table if best else replace(table, rows=[])
+
+    def data_tables(self) -> dict[str, Table]:
+        """Those that a results folder holds, by the names of their files."""
+        results = self.results
+        of_runs = {"runs": summary.runs_table(results), "summary": summary.summary_table(results)}
+        return of_runs | {"convergence": summary.convergence_table(results)} | self.own_data_tables()
+
+    @functools.cached_property
+    def tables(self) -> dict[str, Table]:
+        """Those for people to read. One that does not apply is left out."""
+        results, briefing = self.results, self.briefing
+        tables = briefing_tables(briefing) if briefing else {}
+        if briefing and briefing.rule:
+            rule, problem = briefing.rule, self.experiment.training
+            tables["rule"] = rule_table(rule, problem, whole=False)
+            tables |= {
+                "rule_settings": settings_table(rule, problem),
+                "rule_diversions": diversions_table(rule, problem),
+            }
+        tables |= self.own_tables()
+        tables |= {"summary": summary.short_summary(results), "sweep": comparison.sweep_table(results)}
+        tables |= {"success": comparison.success_table(results), "tests": comparison.tests_table(results)}
+        for years in self.experiment.years:
+            own = {
+                "objectives": indices.objectives_table(results, years),
+                "indices": indices.indices_table(results, years),
+                "deficits": indices.deficits_table(results, years),
+                **ranking.ranking_tables(results, years),
+            }
+            tables |= {years.table_name(name): table for name, table in own.items()}
+        return {name: table for name, table in tables.items() if table.rows}
+
+    def to_document(self) -> dict[str, object]:
+        """What `--json` prints, but for the runs."""
+        results, reference = self.results, self.results.reference
+        brief = ("algorithm", "replicate", "objective", "feasible", "violation")
+        return {
+            "complete": results.complete,
+            "reference": reference and {"value": reference.value, "kind": reference.kind},
+            "best": results.best and {key: results.best.get(key) for key in brief},
+            "summary": summary.summary_table(results).records(),
+            **self.own_json(),
+            "sweep": comparison.sweep_table(results).records(),
+            "key_figures": [
+                figure.to_document()
+                for part in (self.briefing.parts if self.briefing else ())
+                for key in part.key_figures
+                for figure in (key.ours, key.baseline)
+                if figure
+            ],
+            "verdict": self.verdict,
+            "failures": results.failures,
+        }
+
+
+def report_of(results: Results) -> Report:
+    if results.experiment.study not in _REPORTS:
+        return Report(results)
+    module, _, name = _REPORTS[results.experiment.study].partition(".")
+    report: Report = getattr(importlib.import_module(f"{__package__}.studies.{module}"), name)(results)
+    return report

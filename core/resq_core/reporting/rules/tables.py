@@ -1,0 +1,62 @@
+"""Tables of an operating rule: the rule itself, how it did on unseen years, and how it does with less water."""
+
+from resq_core.problem.model import Problem
+from resq_core.records import finite
+from resq_core.reporting.rules.look_up import look_up_table
+from resq_core.reporting.table import NO_TABLE, Digits, Table
+from resq_core.results.model import Results
+from resq_core.rules.families import sdp
+from resq_core.rules.operation import operate
+from resq_core.rules.registry import FAMILIES
+from resq_core.rules.rule import Rule
+from resq_core.studies.baseline import Baseline
+
+_SHARES = ("ration", "surplus")
+STRESS_SCALES = (0.7, 0.8, 0.9, 1.0, 1.1)
+
+
+def rule_table(rule: Rule, problem: Problem, whole: bool = True) -> Table:
+    """A look-up table is long, and if it need not be `whole`, has only a few rows for each month."""
+    if rule.family == sdp.FAMILY.name:
+        return look_up_table(rule, problem, whole)
+    family, records = FAMILIES[rule.family], []
+    for dam in problem.reservoirs:
+        columns = family.monthly_table(problem, rule, dam)
+        for month, name in enumerate(problem.calendar.month_names):
+            values = {key: round(float(row[month]), 4 if key in _SHARES else 9) for key, row in columns.items()}
+            records.append({"reservoir": dam.name, "month": name[:3]} | values)
+    units = (
+        f" Volumes are {problem.units.volume.name}, releases for each {problem.calendar.step}, before release limits."
+    )
+    return Table.of("The rule", records, family.reading + units)
+
+
+def validation_table(results: Results) -> Table:
+    run, baselines, rows = results.shown, results.baselines, []
+    if run is None:
+        return NO_TABLE
+    rivals = [policy for policy in (baselines["standard"], baselines.get("sdp")) if policy]
+    reference, foresight = results.reference, baselines["foresight"]
+    for years in reversed(results.experiment.years):
+        own, labels = years.outcome(run), years.problem.calendar.labels
+        best = (foresight and foresight["objective"]) if years.are_unseen else (reference and reference.value)
+        standard, *others = (years.baseline_outcome(policy)["objective"] for policy in rivals)
+        name = "unseen" if years.are_unseen else "training"
+        rows.append([name, f"{labels[0]} to {labels[-1]}", own["objective"], standard, best, own["feasible"], *others])
+    columns = ["years", "periods", "rule", "standard", "foresight", "feasible"]
+    note = "The standard policy releases its target whenever the water is there. Foresight knows every future inflow."
+    if "sdp" in baselines:
+        columns.append("sdp")
+        note += " Sdp is the rule that stochastic dynamic programming gives from the same training years."
+    return Table("Against the baselines", columns, rows, note, Digits.SEVEN)
+
+
+def stress_table(rule: Rule, baseline: Baseline, problem: Problem) -> Table:
+    rows = []
+    for scale in STRESS_SCALES:
+        scaled = problem.with_scaled_inflow(scale)
+        ours = operate(scaled, rule)
+        rows.append([scale, finite(ours.objective), finite(baseline.operate(scaled).objective), ours.feasible])
+    first, last = problem.calendar.name(0), problem.calendar.name(problem.periods - 1)
+    note = f"From {first} to {last}, with every inflow multiplied."
+    return Table("Stress test", ["inflow_scale", "rule", "standard", "feasible"], rows, note, Digits.SEVEN)

@@ -1,0 +1,147 @@
+"""Why a rule decides as it does today. The reasons come from running it, so they hold for every family."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from resq_core.figures import series
+from resq_core.problem.model import Node
+from resq_core.problem.nodes.junction import Junction
+from resq_core.rounding import listed, spoken, whole_percent
+from resq_core.rules.families import sdp
+from resq_core.simulation.river import FLOW
+from resq_core.studies.advice.decision import Decision
+from resq_core.studies.advice.outlook import cuts_of
+from resq_core.studies.advice.today import Today
+
+_HELD_BY = {
+    "water": "is drawn to its minimum storage, so it gives all that there is; with more inflow it may give more",
+    "overflow": "is full and may not spill, so it passes what would go over the top",
+    "least": "is at its least release",
+    "most": "is at its largest release",
+}
+
+
+def _storages(decision: Decision) -> Iterator[str]:
+    problem = decision.today.problem
+    for dam, storage, bottom, top in zip(
+        problem.reservoirs, decision.storage, decision.bottom, decision.top, strict=True
+    ):
+        if storage < bottom:
+            where = f"below its minimum of {spoken(bottom, 4)}"
+        elif storage > top or top == bottom:
+            where = f"against a maximum of {spoken(top, 4)} in this period"
+        else:
+            where = f"{whole_percent(100 * (storage - bottom) / (top - bottom))} of the way from its minimum to full"
+        yield f"{dam.name} holds {spoken(storage, 4)} {problem.units.volume.name}, {where}."
+
+
+def _recent_inflow(decision: Decision) -> Iterator[str]:
+    today, rule = decision.today, decision.rule
+    timeline, unit = today.timeline, today.problem.units.volume.name
+    if rule is None or not today.past:
+        return
+    recent = today.recent
+    flowed = sum(float(place.inflow[recent].sum()) for place in timeline.places)
+    usual = sum(float(today.usual(place.name)[recent].sum()) for place in timeline.places)
+    line = f"Inflow since {timeline.calendar.name(recent.start)} has been {spoken(flowed)} {unit}, "
+    line += (
+        f"{whole_percent(100 * flowed / usual)} of the mean for that time of year."
+        if usual > 0
+        else f"and is usually {spoken(usual)}."
+    )
+    if rule.family == sdp.FAMILY.name:
+        line += f" In the rule's table, recent inflow is {spoken(sdp.seen_inflow(timeline, rule)[today.past])}."
+    now, otherwise = (float(each.release[:, 0].sum()) for each in (decision.schedule, decision.after_usual_inflows))
+    if abs(now - otherwise) > 0.005 * max(now, otherwise):
+        in_all = " in all" if len(timeline.reservoirs) > 1 else ""
+        line += f" After mean inflows it would release {spoken(otherwise, 4)} {unit}{in_all}."
+    yield line
+
+
+def _target_name(node: Node) -> str:
+    return f"the min_flow at {node.name}" if isinstance(node, Junction) else f"the demand of {node.name}"
+
+
+def _service(decision: Decision) -> Iterator[str]:
+    schedule = decision.schedule
+    problem, unit = schedule.problem, schedule.problem.units.volume.name
+    wanted = series.targets(problem)
+    targets = [
+        (problem.nodes[problem.positions[name]], float(cut), float(wanted[name][0]))
+        for name, cut in zip(wanted, cuts_of(schedule)[:, 0], strict=True)
+        if wanted[name][0] > 0
+    ]
+    if not targets:
+        return
+    if decision.is_rationing:
+        short = [
+            f"{whole_percent(100 * (1 - cut))} of {_target_name(node)} ({spoken(target, 4)} {unit})"
+            for node, cut, target in targets
+            if cut
+        ]
+        held_back = (decision.standard.node_flows[:, 0] > schedule.node_flows[:, 0] * 1.001).any()
+        cause = "The rule is rationing, to keep water for later" if held_back else "There is not enough water for all"
+        line = f"{cause}: this meets {listed(short)}."
+    else:
+        line = f"This meets {_target_name(targets[0][0]) if len(targets) == 1 else 'every demand and min_flow'}."
+    if (turning := decision.turning_storage) is not None:
+        storages = listed(
+            [f"{spoken(own)} {unit} in {dam.name}" for dam, own in zip(problem.reservoirs, turning, strict=True)]
+        )
+        line += f" Rationing would {'end at' if decision.is_rationing else 'begin below'} {storages}."
+    yield line
+
+
+def _limits(decision: Decision) -> Iterator[str]:
+    schedule = decision.schedule
+    problem, unit = schedule.problem, schedule.problem.units.volume.name
+    for index, dam in enumerate(problem.reservoirs):
+        if held := decision.held_by(index):
+            yield f"{dam.name} {_HELD_BY[held]}."
+        power, spill = float(schedule.power[index, 0]), float(series.spills(schedule)[index, 0])
+        effects = [f"make {spoken(power)} MW of its {spoken(dam.plant.capacity_mw)}"] if dam.plant else []
+        effects += [f"spill {spoken(spill)} {unit}"] if spill > 0 else []
+        effects.append(f"end the period with {spoken(float(schedule.storage[index, 0]))} {unit}")
+        yield f"With the inflow that is expected, {dam.name} will {listed(effects)}."
+    for name, excess in series.floods(schedule).items():
+        if excess[0]:
+            flow = schedule.series(name, FLOW)[0]
+            yield f"Warning: {spoken(flow)} {unit} will pass {name}, above its max_flow of {spoken(flow - excess[0])}."
+    for limit in schedule.broken_limits:
+        if limit.period == problem.calendar.labels[0]:
+            bound, value = spoken(limit.bound, 4), spoken(limit.value, 4)
+            yield f"Warning: {limit.reservoir} misses its {limit.limit} of {bound} {unit}, with {value}."
+
+
+def reasons(decision: Decision) -> Iterator[str]:
+    for part in (_storages, _recent_inflow, _service, _limits):
+        yield from part(decision)
+
+
+def assumptions(today: Today) -> Iterator[str]:
+    """What the user did not say, and what was taken in its place."""
+    readings, timeline, now = today.readings, today.timeline, today.past
+    unit = today.problem.units.volume.name
+    flowing = [place for place in timeline.places if np.any(place.inflow)]
+    if now and (unread := [place.name for place in flowing if place.name not in readings.inflow]):
+        source = "are the record's" if today.recorded[now - 1] else "are taken to have been usual"
+        yield f"Recent inflows to {listed(unread)} {source}; --inflow gives others."
+    if unread := [
+        f"{spoken(place.inflow[now])} {unit} at {place.name}" for place in flowing if place.name not in readings.expect
+    ]:
+        source = (
+            "the record's"
+            if today.recorded[now]
+            else "the mean for the time of year, less in proportion after dry months"
+        )
+        yield f"The inflow expected in this period is {listed(unread)}: {source}. --expect gives another."
+    unread = [
+        place.name for place in timeline.places if place.forecast is not None and place.name not in readings.forecast
+    ]
+    if unread and not today.recorded[now]:
+        yield f"The forecast for {listed(unread)} is taken to be usual; --forecast gives today's."
+    if unread := [each.name for each in timeline.junctions if each.delay and each.name not in readings.in_transit]:
+        yield f"The water on its way from {listed(unread)} is the problem's in_transit; --in-transit gives today's."
+    if today.is_beyond_record:
+        yield "The date is beyond the record, so demands and limits are those of its last year."

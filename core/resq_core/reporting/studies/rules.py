@@ -1,0 +1,133 @@
+"""The best rule, and how it stands against the baselines."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from resq_core.figures.years import Years
+from resq_core.measures.registry import label_of, unit_of
+from resq_core.records import Run
+from resq_core.reporting.briefing.key_figures import stated
+from resq_core.reporting.briefing.model import Briefing
+from resq_core.reporting.rules.tables import stress_table, validation_table
+from resq_core.reporting.studies.searches import SearchReport, winner_lines
+from resq_core.reporting.table import Table
+from resq_core.rounding import listed, precisely, spoken
+from resq_core.rules.rule_file import stored_rule
+from resq_core.solvers.reference import Reference
+
+SDP_ORIGIN = "This rule was worked out by stochastic dynamic programming."
+# The kinds of key figure that are given for the training years and the unseen ones alike.
+_SERVICE = ("demand_met", "flow_target_met", "flow_targets_met", "worst_shortage", "deepest_cut", "annual_energy")
+
+
+class RuleReport(SearchReport):
+    what = "rule"
+
+    def origin(self, run: Run) -> str:
+        count = len(self.results.runs)
+        among = f", the best of {count:,} runs on the years that the search saw" if count > 1 else ""
+        return f"This {run['rule']['rule']} rule was found by {run['algorithm']}{among}."
+
+    def brief(self) -> Briefing | None:
+        if (run := self.results.shown) is None:
+            return None
+        rule = stored_rule(run["rule"], self.experiment.training)
+        return replace(
+            self.rule_briefing(rule, self.run_schedules, self.origin(run)), certainty=tuple(self._gain_lines())
+        )
+
+    def caveats(self, years: Years) -> Iterator[str]:
+        yield from super().caveats(years)
+        if self._sdp_is_better(years):
+            yield "The rule from --decide sdp scores better on these years."
+
+    def reference_name(self, reference: Reference) -> str:
+        return "perfect foresight"
+
+    def own_tables(self) -> dict[str, Table]:
+        briefing = self.briefing
+        if briefing is None or briefing.rule is None:
+            return {}
+        stress = stress_table(briefing.rule, briefing.baseline, briefing.problem)
+        return {"validation": validation_table(self.results), "stress": stress}
+
+    def findings(self) -> Iterator[str]:
+        yield from self.rule_lines()
+        yield from winner_lines(self.results)
+
+    def rule_lines(self) -> Iterator[str]:
+        yield self.best_line()
+        if run := self.results.best:
+            yield from (*self._baseline_lines(run), *self._gain_lines(), *self._sdp_lines(run), *self._service_lines())
+
+    def _baseline_lines(self, run: Run) -> Iterator[str]:
+        years, baselines, name = self.experiment.years[0], self.results.baselines, self.study.baseline.name
+        ours, theirs, foresight = (
+            years.outcome(run)["objective"],
+            baselines["standard"]["objective"],
+            baselines["foresight"],
+        )
+        if ours is None or theirs is None:
+            return
+        when = "the unseen years" if years.are_unseen else "the years that it was fitted to"
+        best = f" and {precisely(foresight['objective'], 5)} for perfect foresight" if foresight else ""
+        yield f"On {when} it scores {precisely(ours, 5)}, against {precisely(theirs, 5)} for the {name}{best}."
+        if self.results.sign * (ours - theirs) >= -1e-9 * abs(theirs):
+            yield f"Warning: on {when} the rule does no better than the {name}."
+        if not years.outcome(run)["feasible"]:
+            limits = (
+                ", a hard storage limit or a requirement" if years.problem.requirements else " or a hard storage limit"
+            )
+            yield f"Warning: on {when} the rule misses a least release{limits}."
+        if not years.are_unseen:
+            yield "It has not been tried on unseen years; --validate-from does that."
+
+    def _gain_lines(self) -> Iterator[str]:
+        if (gain := self.results.baselines.get("gain")) is None:
+            return
+        problem = self.experiment.problem
+        amount = f"{spoken(gain['value'])} {unit_of(problem, problem.objective)}".strip()
+        source = "from resampling those years" if gain["resampled"] else f"over the {gain['records']:,} records"
+        line = (
+            f"Its gain in {label_of(problem.objective)} over the {self.study.baseline.name}, "
+            f"{self.experiment.years[0].span}, is {amount}, with a 95% interval of {spoken(gain['low'])} to "
+            f"{spoken(gain['high'])} {source}."
+        )
+        yield line + (" So luck could explain it." if gain["low"] <= 0 < gain["value"] else "")
+
+    def _sdp_is_better(self, years: Years) -> bool:
+        run, programmed = self.results.best, self.results.baselines.get("sdp")
+        if run is None or programmed is None or not years.baseline_outcome(programmed)["feasible"]:
+            return False
+        ours, theirs = years.outcome(run)["objective"], years.baseline_outcome(programmed)["objective"]
+        return ours is not None and theirs is not None and self.results.sign * (ours - theirs) > self.results.noise
+
+    def _sdp_lines(self, run: Run) -> Iterator[str]:
+        years, programmed = self.experiment.years[0], self.results.baselines.get("sdp")
+        if reason := self.results.baselines.get("no_sdp"):
+            yield f"Stochastic dynamic programming is not among the baselines: {reason}."
+        if programmed is None or programmed["objective"] is None or run["rule"]["rule"] == "sdp":
+            return
+        score = precisely(programmed["objective"], 5)
+        line = f"Stochastic dynamic programming, --decide sdp, scores {score} on {years.span}"
+        if not programmed["feasible"]:
+            yield f"{line}, but misses a limit."
+        else:
+            yield line + (", which is better." if self._sdp_is_better(years) else ".")
+
+    def _service_lines(self) -> Iterator[str]:
+        """A rule can look far safer on the years that it was fitted to than it is."""
+        if self.experiment.validation is None or self.briefing is None:
+            return
+        for part in self.briefing.parts:
+            if said := [stated(key.ours) for key in part.key_figures if key.ours.kind in _SERVICE]:
+                over = f", over {len(part.schedule.records):,} records" if part.schedule.records else ""
+                yield f"On the {part.years.name} years, {part.years.span}{over}, it {listed(said)}."
+
+
+class SdpReport(RuleReport):
+    def origin(self, run: Run) -> str:
+        return SDP_ORIGIN
+
+    def cure_for_infeasible(self) -> str:
+        return "It was made as cautious as it can be: `resq check` says whether any operation meets the limits."

@@ -1,0 +1,75 @@
+"""What a rule's kernel sees at a period's start, and the orders that it gives."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from resq_core.arrays import WIDTH, Floats, Integers
+from resq_core.compiled.kernel import chosen_by_type, inline
+from resq_core.compiled.lanes import Lanes, load, spread, store
+from resq_core.compiled.structs import Struct
+from resq_core.simulation.reservoir_step import release_limits
+from resq_core.simulation.river import STORAGE, River
+
+Kernel = TypeVar("Kernel", bound=Callable[..., None])
+
+# orders[node, order, agent]. An order stands until it is changed.
+# ASK is the release or the diversion that is asked for, before its limits and the water that is there cut it.
+# A diversion from a junction leaves KEEP in the river, and takes at most SHARE of the rest.
+# A reservoir's release is raised, up to OVERFLOW, to pass water that would otherwise go over the top.
+ASK, SHARE, KEEP, OVERFLOW = ORDERS = range(4)
+# After a reservoir's orders stand its release limits, if they depend on its storage.
+_LEAST, _MOST = len(ORDERS), len(ORDERS) + 1
+ORDERS_AND_LIMITS = _MOST + 1
+
+
+class Operator(NamedTuple):
+    river: River
+    months: Integers  # [period]
+    year_shares: Floats  # [period]: how much of the year is over when it starts
+    signals: Floats  # [record, period, signal], from the family
+    orders: Floats
+    # For needs.py.
+    ahead: Floats
+    leads: Floats
+    plan: Floats
+
+
+@inline
+def find_limits(operator: Operator, variant: int, period: int, lanes: int) -> None:
+    """Once for the rule and the water balance, as reading curves is much of the work."""
+    river = operator.river
+    for reservoir in range(river.dams.size):
+        dam, now = river.dams[reservoir], river.dam_periods[variant, reservoir, period]
+        if dam.limits_by_storage:
+            for lane in range(0, lanes, WIDTH):
+                least, most = release_limits(river, dam, now, load(river.state, (reservoir, STORAGE, lane)))
+                store(operator.orders, (reservoir, _LEAST, lane), least)
+                store(operator.orders, (reservoir, _MOST, lane), most)
+
+
+@inline
+def limits_of(operator: Operator, reservoir: int, now: Struct, lane: int) -> tuple[Lanes, Lanes]:
+    if operator.river.dams[reservoir].limits_by_storage:
+        return load(operator.orders, (reservoir, _LEAST, lane)), load(operator.orders, (reservoir, _MOST, lane))
+    return spread(now.release_min), spread(now.release_max)
+
+
+_KERNELS: dict[type, Callable[..., None]] = {}
+
+
+def decides(parameters: type) -> Callable[[Kernel], Kernel]:
+    """Marks the function that gives the orders of rules with these parameters, for all nodes and `lanes` agents."""
+
+    def register(function: Kernel) -> Kernel:
+        _KERNELS[parameters] = compiled = inline(function)
+        return compiled
+
+    return register
+
+
+def decide(rule: Any, operator: Operator, record: int, period: int, lanes: int) -> None:
+    """In a kernel, the function that `decides` for this type of parameters."""
+    raise NotImplementedError
+
+
+chosen_by_type(decide, _KERNELS)

@@ -1,0 +1,1 @@
+"""Exact methods: linear, quadratic, dynamic and stochastic dynamic programming."""

@@ -1,0 +1,1 @@
+"""A river written as a linear or quadratic programme, and solved."""

@@ -1,0 +1,97 @@
+"""What a rule does in today's period, and what it would do if things stood otherwise."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from resq_core.arrays import Floats
+from resq_core.figures.series import is_deeper
+from resq_core.problem.model import Node, Place, Problem
+from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.rules.operation import operate
+from resq_core.rules.rule import Rule
+from resq_core.simulation.outcome import Schedule
+from resq_core.studies.advice.outlook import cuts_of
+from resq_core.studies.advice.today import Today
+
+_HALVINGS = 12
+
+
+class Decision:
+    """Only the first period of each schedule counts. They run on, as a rule may aim at later demands downstream."""
+
+    def __init__(self, today: Today, rule: Rule | None, failure_threshold: float) -> None:
+        self.today, self.rule, self._failure_threshold = today, rule, failure_threshold
+        dams = today.timeline.reservoirs
+        self.storage = np.array([dam.initial for dam in dams])
+        self.bottom = np.array([dam.storage_min[today.past] for dam in dams])
+        self.top = np.array([dam.storage_max[today.past] for dam in dams])
+        self.schedule = self._on(today.timeline)
+
+    def _on(self, timeline: Problem) -> Schedule:
+        return operate(timeline, self.rule, self.today.past)
+
+    def with_storage(self, storage: Floats) -> Schedule:
+        timeline = self.today.timeline
+        dams = (replace(dam, initial=own) for dam, own in zip(timeline.reservoirs, storage.tolist(), strict=True))
+        return self._on(replace(timeline, reservoirs=tuple(dams)))
+
+    def with_fill_changed(self, share: float) -> Schedule:
+        """With every lake fuller by this share of its active storage, as far as its limits allow."""
+        wanted = self.storage + share * (self.top - self.bottom)
+        return self.with_storage(
+            np.clip(wanted, np.minimum(self.bottom, self.storage), np.maximum(self.top, self.storage))
+        )
+
+    @functools.cached_property
+    def after_usual_inflows(self) -> Schedule:
+        today = self.today
+
+        def usual(node: Node) -> Node:
+            if not isinstance(node, Place):
+                return node
+            return replace(node, inflow=np.r_[today.usual(node.name)[: today.past], node.inflow[today.past :]])
+
+        return self._on(today.timeline.with_nodes(usual))
+
+    @functools.cached_property
+    def standard(self) -> Schedule:
+        return operate(self.today.timeline, None, self.today.past)
+
+    def _rations(self, schedule: Schedule) -> bool:
+        return bool(is_deeper(cuts_of(schedule)[:, 0], self._failure_threshold).any())
+
+    @property
+    def is_rationing(self) -> bool:
+        return self._rations(self.schedule)
+
+    @functools.cached_property
+    def turning_storage(self) -> Floats | None:
+        """Where rationing would end as the lakes rose together, or begin as they fell; None if it would not."""
+        end: Floats = np.maximum(self.top, self.storage) if self.is_rationing else np.minimum(self.bottom, self.storage)
+        if self._rations(self.with_storage(end)) == self.is_rationing:
+            return None
+        same = self.storage
+        for _ in range(_HALVINGS):
+            middle = (same + end) / 2
+            if self._rations(self.with_storage(middle)) == self.is_rationing:
+                same = middle
+            else:
+                end = middle
+        return end
+
+    def held_by(self, reservoir: int) -> str | None:
+        """What the release stands against, if anything: `water`, `least`, `most` or `overflow`."""
+        schedule = self.schedule
+        problem, release, end = schedule.problem, schedule.release[reservoir, 0], schedule.storage[reservoir, 0]
+        dam, slack = problem.reservoirs[reservoir], TOLERANCE * problem.volume_scales[reservoir]
+        least, most = (limit[0] for limit in problem.release_limits(dam, schedule.start_storage[reservoir]))
+        if end <= self.bottom[reservoir] + slack:
+            return "water"
+        if not dam.spill and end >= self.top[reservoir] - slack:
+            return "overflow"
+        if slack < least and release <= least + slack:
+            return "least"
+        is_the_demand = dam.demand is not None and most == dam.demand[0]
+        return "most" if release >= most - slack and not is_the_demand else None

@@ -1,0 +1,179 @@
+"""From a date, storages and recent inflows to a problem that starts there, with its past."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from resq_core import size_limits
+from resq_core.arrays import Floats, Integers
+from resq_core.datafiles.dates.calendars import DAY
+from resq_core.errors import InputError, choices, shorten
+from resq_core.hydrology.seasons import season_count, seasons_of
+from resq_core.problem.calendar import Calendar, parse_day
+from resq_core.problem.model import Node, Place, Problem
+from resq_core.problem.units import unit_named
+
+# No family of rules remembers inflows for longer.
+_YEARS_REMEMBERED = 5
+_RECENT_MONTHS = 3
+_DAYS_AROUND = 12 * 31
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What the operator knows, by the name of each node."""
+
+    date: str
+    storage: Mapping[str, float]
+    # Of the periods before this one, the latest last.
+    inflow: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    # This period's inflow. A rule does not see it, but no more can be released than there is.
+    expect: Mapping[str, float] = field(default_factory=dict)
+    forecast: Mapping[str, float] = field(default_factory=dict)
+    # What a junction with a delay passed on in each of the last periods.
+    in_transit: Mapping[str, float] = field(default_factory=dict)
+    # Of `inflow`, `expect` and `in_transit`; by default the problem's volume, for each period.
+    unit: str | None = None
+
+
+def _period_at(calendar: Calendar, date: str) -> int:
+    """The one that holds the date. It may lie beyond the record."""
+    longest = replace(calendar, periods=size_limits.PERIODS)
+    if calendar.start is None:
+        period = calendar.period_from(date)
+    else:
+        moment = int(parse_day(date, calendar.system).astype(np.int64)) * DAY
+        years = max(moment - int(calendar.edges[0]), 0) / (360 * DAY) + 1
+        longest = replace(calendar, periods=min(math.ceil(years * calendar.periods_per_year), size_limits.PERIODS))
+        period = int(np.searchsorted(longest.edges, moment, side="right")) - 1
+    if period < 0:
+        raise InputError(f"--date: the problem begins at {calendar.name(0)}. Choose a later date.")
+    if period >= longest.periods:
+        raise InputError(
+            f"--date: that is over {size_limits.PERIODS:,} periods after the problem begins. Check its year."
+        )
+    return period
+
+
+def days_of_year(calendar: Calendar) -> Integers:
+    """When each period starts, in a year of twelve months of 31 days, so that a leap day moves no other."""
+    if calendar.start is None:
+        return np.rint(calendar.year_shares * _DAYS_AROUND).astype(np.int64)
+    days: Integers = calendar.system.date_of(calendar.edges[:-1])[2]
+    return calendar.months * 31 + days - 1
+
+
+def days_apart(one: Integers, other: Integers) -> Integers:
+    apart: Integers = np.abs(one - other)
+    return np.where(apart > _DAYS_AROUND / 2, _DAYS_AROUND - apart, apart)
+
+
+def _latest_like(record: Calendar, wanted: Calendar) -> Integers:
+    """For each wanted period, the record's latest at the same time of year, and of the same length if there is one."""
+    latest = np.arange(record.periods)[::-1][: math.ceil(4 * record.periods_per_year)]
+    apart = days_apart(days_of_year(wanted)[:, None], days_of_year(record)[latest])
+    other_length = np.abs(np.diff(wanted.edges)[:, None] - np.diff(record.edges)[latest]) > 1
+    nearest: Integers = latest[(2 * apart + other_length).argmin(axis=1)]
+    return nearest
+
+
+class Today:
+    """`timeline` has `past` periods before today's and a year from it, and begins that year with today's storages.
+
+    Beyond the record, demands and limits are as in its last year, and inflows that are not given are usual;
+    but today's is less in proportion if the `recent` ones were.
+    """
+
+    def __init__(self, problem: Problem, readings: Readings) -> None:
+        self.problem, self.readings, calendar = problem, readings, problem.calendar
+        _check(problem, readings)
+        now = _period_at(calendar, readings.date)
+        self.is_beyond_record = now >= calendar.periods
+        longest = max(map(len, readings.inflow.values()), default=0)
+        self.past = min(max(math.ceil(_YEARS_REMEMBERED * calendar.periods_per_year), longest), now)
+        if longest > now:
+            raise InputError(
+                f"--inflow: there are {longest} values, and the problem has {now} periods before that date. Give fewer."
+            )
+        periods = np.arange(now - self.past, now + max(round(calendar.periods_per_year), 1))
+        self._calendar = replace(calendar, periods=int(periods[-1]) + 1).part(int(periods[0]), int(periods[-1]) + 1)
+        source = np.where(periods < calendar.periods, periods, _latest_like(calendar, self._calendar))
+        # Of several records, none is what really flowed.
+        self.recorded = (periods < calendar.periods) & (len(problem.records) < 2)
+        self.recent = slice(
+            max(self.past - max(round(calendar.periods_per_year * _RECENT_MONTHS / 12), 1), 0), self.past
+        )
+        bare = replace(problem, records=(), requirements=())
+        self.timeline = bare.rearranged(source, self._calendar).with_nodes(self._as_read)
+
+    @property
+    def name(self) -> str:
+        return self._calendar.name(self.past)
+
+    @functools.cached_property
+    def _volume_per_unit(self) -> Floats:
+        if self.readings.unit is None:
+            return np.ones(self._calendar.periods)
+        unit, size = unit_named(self.readings.unit, "volume", "flow"), self.problem.units.volume.size
+        return unit.size / size * (self._calendar.seconds if unit.is_rate else np.ones(self._calendar.periods))
+
+    def usual(self, name: str, series: str = "inflow") -> Floats:
+        """For each period of the timeline, a place's mean at that time of year."""
+        problem, seasons = self.problem, seasons_of(self.problem.calendar)
+        records = problem.all_records
+        values = np.mean([getattr(record.places[problem.positions[name]], series) for record in records], axis=0)
+        counts = np.bincount(seasons, minlength=season_count(problem.calendar))
+        means = np.where(counts > 0, np.bincount(seasons, values, counts.size) / np.maximum(counts, 1), values.mean())
+        return means[seasons_of(self._calendar)]
+
+    def _as_read(self, node: Node) -> Node:
+        if not isinstance(node, Place):
+            return node
+        readings, name, now, per_unit = self.readings, node.name, self.past, self._volume_per_unit
+        inflow, recent = np.where(self.recorded, node.inflow, self.usual(name)), readings.inflow.get(name, ())
+        inflow[now - len(recent) : now] = recent * per_unit[now - len(recent) : now]
+        if name in readings.expect:
+            inflow[now] = readings.expect[name] * per_unit[now]
+        elif not self.recorded[now] and (usual := self.usual(name)[self.recent].sum()) > 0:
+            inflow[now] *= np.clip(inflow[self.recent].sum() / usual, 0, 1)
+        changes: dict[str, Any] = {"inflow": inflow}
+        if node.forecast is not None:
+            changes["forecast"] = np.where(self.recorded, node.forecast, self.usual(name, "forecast"))
+            changes["forecast"][now] = readings.forecast.get(name, changes["forecast"][now])
+        if name in readings.storage:
+            changes["initial"] = float(readings.storage[name])
+        if name in readings.in_transit:
+            changes["in_transit"] = float(readings.in_transit[name] * per_unit[now])
+        return replace(node, **changes)
+
+
+def _check(problem: Problem, readings: Readings) -> None:
+    owners: dict[str, tuple[str, Sequence[Node]]] = {
+        "storage": ("a reservoir", problem.reservoirs),
+        "inflow": ("a reservoir or a junction", problem.places),
+        "expect": ("a reservoir or a junction", problem.places),
+        "forecast": ("a place with a `forecast`", [place for place in problem.places if place.forecast is not None]),
+        "in_transit": ("a junction with a delay", [junction for junction in problem.junctions if junction.delay]),
+    }
+    for key, (kind, nodes) in owners.items():
+        option, names = "--" + key.replace("_", "-"), [node.name for node in nodes]
+        for name, values in getattr(readings, key).items():
+            if name not in names:
+                cure = choices(name, names) if names else "The problem has none: remove it."
+                raise InputError(f"{option}: '{shorten(name)}' is not {kind}. {cure}")
+            if not (np.abs(values) <= size_limits.MAGNITUDE).all():
+                raise InputError(f"{option}: a value for {name} is not a finite number. Correct it.")
+    for dam in problem.reservoirs:
+        if dam.name not in readings.storage:
+            raise InputError(f"the storage of {dam.name} is not given. Add --storage {dam.name}=VALUE.")
+        if not 0 <= readings.storage[dam.name] <= 2 * dam.capacity:
+            raise InputError(
+                f"--storage: {readings.storage[dam.name]:g} is far outside what {dam.name} holds, 0 to "
+                f"{dam.capacity:g} {problem.units.volume.name}. Give the volume in that unit, not the level."
+            )
+    if min(readings.in_transit.values(), default=0) < 0:
+        raise InputError("--in-transit: a value is negative. Correct it.")

@@ -1,0 +1,104 @@
+"""Choosing a family of rules, by cross-validation within the training years. Each candidate is an arm."""
+
+import functools
+import math
+from dataclasses import replace
+
+from resq_core.errors import InputError
+from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast
+from resq_core.optimisers.islands.arms import SingleArms, label_of, parse_arm
+from resq_core.problem.model import Problem
+from resq_core.records import Baselines
+from resq_core.results.experiment import Candidate, Experiment, implied_study
+from resq_core.rules.families import FAMILY_FOR_FRONTS, SEARCHED
+from resq_core.rules.space import rule_space
+from resq_core.solvers.stochastic.fitting import obstacle
+from resq_core.studies.folds import FOLDS, CrossValidationTask, Fold, can_be_folded, folds_of
+from resq_core.studies.options import Options
+from resq_core.studies.registry import study_of
+from resq_core.studies.rules import RuleStudy
+from resq_core.studies.sdp import SDP_ARM
+from resq_core.studies.search import algorithm_plugins, sized
+from resq_core.tasks import Task
+
+_ALGORITHM = "lshade"
+_WIGGLES = (1, 2)
+# Every candidate is fitted five times, so each fit is kept small.
+_EVALUATIONS_PER_VARIABLE, _FEWEST_EVALUATIONS = 200, 8_000
+_ENSEMBLE_YEARS, _ENSEMBLE_STEPS = 400, 100_000
+
+
+class FamilyChoice(RuleStudy):
+    """A run fits its candidate to all the training years, and then to all but each fold."""
+
+    chooses_its_arms = True
+
+    @functools.cached_property
+    def _folds(self) -> list[Fold]:
+        return folds_of(self.experiment.training)
+
+    def planned(self, options: Options) -> Experiment:
+        """The arms are in order of preference, which decides between close ones."""
+        training, given = self.experiment.training, options.model_fields_set
+        if not can_be_folded(training):
+            raise InputError(
+                f"--decide auto needs {FOLDS} whole training years to cross-validate on, and there are "
+                f"{training.calendar.whole_years}. Give more, or name a family, as in --decide {FAMILY_FOR_FRONTS}."
+            )
+        if len(options.algorithms) > 1 or options.sweep:
+            raise InputError(
+                "--decide auto compares families of rules, with one algorithm. Give one -a, and no --sweep."
+            )
+        algorithm, settings = parse_arm(options.algorithms[0] if "algorithms" in given else _ALGORITHM)
+        shortest = min((fold.rest for fold in self._folds), key=lambda rest: rest.periods)
+        arms, candidates, most = [], dict[str, Candidate](), 0
+        if not obstacle(shortest):
+            arms.append(SDP_ARM)
+            candidates[SDP_ARM.label] = {"decide": "sdp", "ensemble": 0}
+        for family in SEARCHED:
+            wiggles = _WIGGLES if options.wiggle is None else (options.wiggle,)
+            # A family with no curves is the same at any wiggle.
+            distinct = {rule_space(family, training, wiggle).variables: wiggle for wiggle in wiggles}
+            for variables, wiggle in distinct.items():
+                label = label_of(family, {"wiggle": str(wiggle)} if len(distinct) > 1 else {})
+                arms.append(replace(SingleArms(variables).make(algorithm, settings), label=label))
+                candidates[label], most = _candidate(family, wiggle, shortest, options), max(most, variables)
+        evals = options.evals or max(_EVALUATIONS_PER_VARIABLE * most, _FEWEST_EVALUATIONS)
+        runs = options.runs if "runs" in given else 1
+        return sized(replace(self.experiment, arms=tuple(arms), candidates=candidates, evals=evals, runs=runs), most)
+
+    def description(self) -> str:
+        fits = f"{self.experiment.evals:,} evaluations, each a candidate that is also cross-validated"
+        return f"{super().description()} of {fits}"
+
+    def needs(self) -> list[str]:
+        return [*super().needs(), *algorithm_plugins(self.experiment)]
+
+    @property
+    def work_per_run(self) -> int:
+        return self.experiment.evals * (1 + len(self._folds))
+
+    def task(self, run: int, island: int | None = None) -> CrossValidationTask:
+        experiment = self.experiment
+        own = experiment.candidates[experiment.run_plan(run).arm.label]
+        candidate = replace(experiment, study=implied_study(experiment.problem, own["decide"]), candidates={}, **own)
+
+        def fit_to(rest: Problem) -> Task:
+            return study_of(replace(candidate, problem=rest, validate_from=None)).task(run)
+
+        return CrossValidationTask(study_of(candidate).task(run, island), self._folds, fit_to, experiment.evals)
+
+    def rivals(self) -> Baselines:
+        return {"standard_folds": [fold.score(self.baseline.rule) for fold in self._folds], **super().rivals()}
+
+
+def _candidate(family: str, wiggle: int, shortest: Problem, options: Options) -> Candidate:
+    """With the records that it is scored on. `shortest` is the least that any fit has to make them from."""
+    years, steps = shortest.calendar.whole_years, shortest.periods * len(shortest.nodes)
+    size = options.ensemble or min(math.ceil(_ENSEMBLE_YEARS / max(years, 1)), _ENSEMBLE_STEPS // steps)
+    if shortest.records or years < FEWEST_YEARS or (size < 3 and not options.ensemble):
+        return {"decide": family, "wiggle": wiggle, "ensemble": 0}
+    method = "bootstrap" if has_forecast(shortest) else "autoregressive"
+    if "ensemble_method" in options.model_fields_set:
+        method = options.ensemble_method
+    return {"decide": family, "wiggle": wiggle, "ensemble": size, "ensemble_method": method}

@@ -1,0 +1,70 @@
+"""The options of an experiment, as an experiment file, the command line and the Python API all give them."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from resq_core import size_limits
+from resq_core.problem.schema import Format, Name, Schema, Text, Whole
+from resq_core.studies.registry import DECISIONS
+
+NO_PENALTIES = "the papers' penalties are for one objective of a reservoir problem. Remove --constraints."
+
+if TYPE_CHECKING:
+    _Decision = str
+else:
+    _Decision = Literal[DECISIONS]
+
+
+class Options(Schema):
+    name: Name | None = None
+    algorithms: Annotated[list[Text], Field(min_length=1, max_length=size_limits.SETTINGS)] = Field(["hybrid"])
+    # Which of the problem's objectives to optimise, and limits on any of them. They become part of the problem.
+    objective: list[Name] = Field([])
+    require: list[Text] = Field([])
+    runs: Annotated[Whole, Field(ge=1, le=size_limits.RUNS)] = 10
+    evals: Annotated[Whole, Field(ge=1, le=size_limits.EVALUATIONS)] | None = None
+    seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
+    sweep: dict[str, Annotated[list[Text], Field(min_length=1, max_length=size_limits.SETTINGS)]] = Field({})
+    sweep_mode: Literal["grid", "one-at-a-time"] = "grid"
+    constraints: Literal["repair", "penalty"] = "repair"
+    penalty: Literal["bat", "bbo", "hybrid"] | None = None
+    decide: _Decision = "schedule"
+    validate_from: Text | None = None
+    ensemble: Annotated[Whole, Field(ge=0, le=size_limits.ENSEMBLE)] = 0
+    ensemble_score: Literal["mean", "worst-tenth"] = "mean"
+    wiggle: Annotated[Whole, Field(ge=0, le=6)] | None = None
+    ensemble_method: Literal["bootstrap", "autoregressive"] = "bootstrap"
+    start_from: Text | None = None
+    placement: Literal["auto", "split", "packed"] = "auto"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_on_the_command_line(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {"algorithms" if key == "algorithm" else key.replace("-", "_"): value for key, value in given.items()}
+        repeatable = ("algorithms", "objective", "require")
+        return given | {key: [given[key]] for key in repeatable if isinstance(given.get(key), str)}
+
+    def conflicts(self) -> list[tuple[object, str]]:
+        """As a study's, for options that make no sense together in any."""
+        return [
+            (not self.ensemble and self.ensemble_score != "mean", "--ensemble-score needs records. Add --ensemble N."),
+            (self.penalty and self.constraints != "penalty", "--penalty needs --constraints penalty. Add that."),
+        ]
+
+    def only_for_rules(self) -> list[tuple[object, str]]:
+        """The conflicts of a study that makes no rule."""
+        cure = "applies to rules. Add --decide auto, or a family of rules."
+        return [
+            (self.validate_from, f"--validate-from {cure}"),
+            (self.wiggle is not None, "--wiggle is for a searched rule's curves. Remove it."),
+            (self.ensemble or self.ensemble_method != "bootstrap", f"--ensemble {cure}"),
+        ]
+
+
+class ExperimentFile(Options):
+    format: Format = 1
+    description: Text | None = None
+    problem: Any

@@ -1,0 +1,39 @@
+"""The list of studies. Each is imported when it is first wanted, so that a command loads only what it needs."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from resq_core.errors import InputError, shorten
+from resq_core.rules.families import SEARCHED
+
+if TYPE_CHECKING:
+    from resq_core.results.experiment import Experiment
+    from resq_core.studies.study import Study
+
+# By the name that is stored with an experiment: its module in this folder, and its class.
+STUDIES = {
+    "function": "black_box.FunctionSearch",
+    "simulator": "black_box.SimulatorSearch",
+    "simulator front": "black_box.SimulatorFront",
+    "schedule": "schedules.ScheduleSearch",
+    "schedule front": "schedules.ScheduleFront",
+    "rule": "rule_search.RuleSearch",
+    "rule front": "rule_search.RuleFront",
+    "sdp": "sdp.StochasticDP",
+    "auto": "choice.FamilyChoice",
+    "solve": "solve.Solve",
+    "solve front": "solve.Solve",
+    "replay": "replay.Replay",
+}
+# What `--decide` takes.
+DECISIONS = ("schedule", *SEARCHED, "sdp", "auto")
+
+
+def study_of(experiment: Experiment) -> Study:
+    if experiment.study not in STUDIES:
+        raise InputError(f"this resq has no study '{shorten(experiment.study)}'. Upgrade resq.")
+    module, _, name = STUDIES[experiment.study].rpartition(".")
+    study: Study = getattr(importlib.import_module(f"{__package__}.{module}"), name)(experiment)
+    return study

@@ -1,0 +1,137 @@
+"""What all studies that make a rule share: training years and unseen years, and the baselines beside it."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+from resq_core.errors import InputError
+from resq_core.figures.outcomes import outcome_of, solution_of
+from resq_core.figures.years import Years
+from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast
+from resq_core.problem.model import Problem
+from resq_core.records import Baselines, Foresight, PolicyOutcome, Run, Solution
+from resq_core.results.model import Results
+from resq_core.rules.operation import operate, operate_asking
+from resq_core.rules.rule import Rule
+from resq_core.rules.rule_file import stored_rule
+from resq_core.simulation.outcome import Schedule
+from resq_core.solvers.background import PendingReferences
+from resq_core.solvers.feasibility import refuse_unattainable
+from resq_core.solvers.physics import RulePhysics
+from resq_core.solvers.reference import Reference, unbeaten
+from resq_core.solvers.stochastic.fitting import obstacle, programmed_rule
+from resq_core.studies.gain import gain_over
+from resq_core.studies.options import Options
+from resq_core.studies.study import Study
+
+_ENSEMBLE_VALUES = 100_000_000
+
+
+class RuleStudy(Study):
+    def conflicts(self, options: Options) -> list[tuple[object, str]]:
+        problem = self.experiment.problem
+        assert isinstance(problem, Problem)
+        self._require_two_parts(problem)
+        training, ensemble = self.experiment.training, options.ensemble
+        years = training.calendar.whole_years
+        return [
+            (
+                ensemble and problem.records,
+                "--ensemble makes records from a single one, and this problem has its own. Remove it.",
+            ),
+            (
+                options.ensemble_method != "bootstrap" and not ensemble and not self.chooses_its_arms,
+                "--ensemble-method needs records. Add --ensemble N.",
+            ),
+            (
+                options.ensemble_method != "bootstrap" and has_forecast(problem),
+                "the autoregressive model makes no forecasts to go with its inflows. Remove --ensemble-method.",
+            ),
+            (options.constraints == "penalty", "a rule's release is cut to fit, not penalised. Remove --constraints."),
+            (options.start_from, "--start-from gives a schedule, not a rule. Remove it, or --decide."),
+            (
+                ensemble and years < FEWEST_YEARS,
+                f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more.",
+            ),
+            (
+                ensemble * training.periods * len(problem.nodes) > _ENSEMBLE_VALUES,
+                f"--ensemble times nodes times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble.",
+            ),
+        ]
+
+    def _require_two_parts(self, problem: Problem) -> None:
+        calendar, date = problem.calendar, self.experiment.validate_from
+        try:
+            first = calendar.period_from(date) if date else None
+        except InputError as error:
+            raise InputError(f"--validate-from: {error}") from None
+        if problem.periods < 2 or (first is not None and not 2 <= first < problem.periods):
+            raise InputError(
+                f"a rule needs periods to be fitted on, and --validate-from must leave some after it. The record runs "
+                f"from {calendar.name(0)} to {calendar.name(problem.periods - 1)}: choose a date between."
+            )
+
+    def require_feasible(self) -> None:
+        """A rule that misses a least release is still worth seeing, so only the requirements are tested."""
+        refuse_unattainable(self.experiment.training, RulePhysics)
+
+    def solution_of(self, rule: Rule) -> Solution:
+        """The rule, with how it does on the training years and on any unseen ones."""
+        training, unseen = self.experiment.training, self.experiment.validation
+        found = solution_of(operate(training, rule))
+        found["rule"] = rule.to_document(training)
+        if unseen is not None:
+            found["validation"] = outcome_of(operate(unseen, rule))
+        return found
+
+    def references(self, seconds: float) -> PendingReferences:
+        return PendingReferences([years.problem for years in reversed(self.experiment.years)], seconds, "foresight")
+
+    def replayer(self, years: Years) -> Callable[[Run], Schedule] | None:
+        def replay(run: Run) -> Schedule:
+            problem, outcome = years.problem, years.outcome(run)
+            if problem.records:
+                # The outcome holds only one record's decisions.
+                return operate(problem, stored_rule(run["rule"], problem))
+            return operate_asking(problem, problem.stacked(outcome["releases"], outcome.get("diversions")))
+
+        return replay
+
+    def _outcome_of(self, rule: Rule | None) -> PolicyOutcome:
+        judged, *others = (outcome_of(operate(years.problem, rule)) for years in self.experiment.years)
+        if not others:
+            return cast(PolicyOutcome, {**judged, "training": judged})
+        return {**judged, "training": others[0], "validation": judged}
+
+    def rivals(self) -> Baselines:
+        """The baselines that are particular to the study."""
+        training = self.experiment.training
+        if reason := obstacle(training):
+            return {"no_sdp": reason}
+        return {"sdp": self._outcome_of(programmed_rule(training))}
+
+    def joined(self, results: Results, references: list[Reference | None]) -> Results:
+        baselines: Baselines = {"standard": self._outcome_of(self.baseline.rule), "foresight": None, **self.rivals()}
+        others = [policy for policy in (baselines["standard"], baselines.get("sdp")) if policy]
+        # On the training years foresight is the results' reference; the baseline is for the years judged on.
+        training = itertools.chain((policy["training"] for policy in others), results.runs)
+        foresight = reference = unbeaten(results.reference, training, results.sign)
+        if self.experiment.validation is not None and references:
+            unseen = itertools.chain(others, (run["validation"] for run in results.runs))
+            foresight = unbeaten(references[-1], unseen, results.sign)
+        baselines["foresight"] = _foresight_record(foresight) if foresight else None
+        if results.best:
+            rule, judged = stored_rule(results.best["rule"], self.experiment.training), self.experiment.years[0].problem
+            if gain := gain_over(self.baseline, judged, rule, self.experiment.seed):
+                baselines["gain"] = gain
+        return replace(results, reference=reference, baselines=baselines)
+
+
+def _foresight_record(foresight: Reference) -> Foresight:
+    record: Foresight = {"objective": foresight.value, "kind": foresight.kind, "releases": foresight.releases}
+    if foresight.diversions:
+        record["diversions"] = foresight.diversions
+    if foresight.objectives:
+        record["objectives"] = foresight.objectives
+    return record

@@ -1,0 +1,1 @@
+"""The experiments' state on the server, and the scripts that change it."""
