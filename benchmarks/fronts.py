@@ -128,9 +128,12 @@ def quality(name):
     volumes = {
         rival: np.mean([list(map(scale.hypervolume, pair)) for pair in theirs[rival]], axis=0) for rival in rivals
     }
-    cells = ["{:.3f}; {:.3f}".format(*volumes[rival]) if rival in rivals else None for rival in RIVALS]
     shares = 100 * volume / np.max(list(volumes.values()), axis=0)
-    return [name, f"{evals:,}", len(seeds), *cells, f"{volume:.3f}", "{:.1f}; {:.1f}".format(*shares)]
+    rows = []
+    for credited, share in enumerate(shares):
+        cells = [f"{volumes[rival][credited]:.3f}" if rival in rivals else None for rival in RIVALS]
+        rows.append([name, f"{evals:,}", len(seeds), *cells, f"{volume:.3f}", f"{share:.1f}"])
+    return rows
 
 
 def speed(objectives, evals=100_000):
@@ -163,5 +166,6 @@ if __name__ == "__main__":
         show("DTLZ2, evaluations a second on one core", columns, [speed(3), speed(5), speed(3, 500_000)])
     if names := [name for name in wanted if name != "speed"]:
         columns = ["problem", "evaluations", "seeds", *RIVALS, "resq hybrid", "% of the best rival"]
-        title = "Mean hypervolume. For a rival: its last population; every non-dominated point that it tried"
-        show(title, columns, list(map(quality, names)))
+        last, tried = zip(*map(quality, names), strict=True)
+        show("Mean hypervolume, with each rival's last population", columns, last)
+        show("The same, with every non-dominated point that each rival tried", columns, tried)

@@ -64,9 +64,7 @@ def _objectives(problem: Problem) -> Iterator[list[str]]:
 
 
 def description(problem: Problem) -> str:
-    readings = [
-        [each.reservoir, each.series, each.unit, each.mean, each.mean_unit, each.source] for each in problem.readings
-    ]
+    readings = [[at.reservoir, at.series, at.unit, at.mean, at.mean_unit, at.source] for at in problem.readings]
     columns = ["node" if problem.has_river else "reservoir", "series", "given_in", "mean", "unit", "read_from"]
     tables = [Table("", columns, readings, digits=Digits.SEVEN)]
     if problem.has_river:

@@ -66,9 +66,8 @@ class InProcess(Executor):
                     run = study.task(number).run(report)
                 except Exception as error:
                     plan, reason = experiment.run_plan(number), failure_reason(error)
-                    self.work.failures.append(
-                        {"algorithm": plan.arm.label, "replicate": plan.replicate, "reason": reason}
-                    )
+                    label = plan.arm.label
+                    self.work.failures.append({"algorithm": label, "replicate": plan.replicate, "reason": reason})
                 else:
                     runs.add(number, run, NUMERICS)
                     self.work.unfinished.note(number, run, NUMERICS)

@@ -1,25 +1,18 @@
 """The command group, and how errors become messages and exit statuses."""
 
+import importlib
 import os
 import sys
 
 import click
 
 from resq_cli import terminal
-from resq_cli.commands import (
-    advise,
-    catalogue,
-    cluster,
-    experiments,
-    pick,
-    problems,
-    reports,
-    run,
-    simulate,
-    solve,
-    yields,
-)
 from resq_core.errors import InputError, ResqError
+
+_COMMAND_MODULES = (
+    "run", "experiments", "cluster", "problems", "solve", "yields", "simulate", "advise", "reports", "pick",
+    "catalogue",
+)  # fmt: skip
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -31,8 +24,8 @@ def resq() -> None:
     """
 
 
-for _module in (run, experiments, cluster, problems, solve, yields, simulate, advise, reports, pick, catalogue):
-    for _command in vars(_module).values():
+for _name in _COMMAND_MODULES:
+    for _command in vars(importlib.import_module(f"resq_cli.commands.{_name}")).values():
         if isinstance(_command, click.Command):
             resq.add_command(_command)
 

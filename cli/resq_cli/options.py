@@ -104,9 +104,8 @@ class Output:
 
 
 def _output(failure_threshold: str | None, target_gap: str | None, weights: str | None, **others: Any) -> Output:
-    return Output(
-        judging=_judging(failure_threshold=failure_threshold, target_gap=target_gap, weights=weights), **others
-    )
+    judging = _judging(failure_threshold=failure_threshold, target_gap=target_gap, weights=weights)
+    return Output(judging=judging, **others)
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -19,6 +19,5 @@ def starter_files(source: str | None) -> dict[str, bytes]:
         tables = re.findall(r"file: ([\w.-]+)", text)
         return {"problem.yaml": text.encode()} | {name: (document.folder / name).read_bytes() for name in tables}
     resolved = problem_in(document).to_document()
-    return {
-        "problem.yaml": yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None, allow_unicode=True).encode()
-    }
+    text = yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return {"problem.yaml": text.encode()}

@@ -38,9 +38,7 @@ def with_functions(target: Any) -> Any:
     functions = [_function_in(given) for given in listed]
     if not any(functions):
         return target
-    entries = [
-        _entry(given, function) if function else given for given, function in zip(listed, functions, strict=True)
-    ]
+    entries = [_entry(given, own) if own else given for given, own in zip(listed, functions, strict=True)]
     problem = reservoir_problem(target | {key: entries if key == "objectives" or len(entries) > 1 else entries[0]})
     pairs = zip(problem.listed, functions, strict=True)
     return replace(problem, listed=tuple(replace(objective, function=function) for objective, function in pairs))
@@ -72,10 +70,7 @@ def _joined(problem: Problem, added: list[Any]) -> Problem:
     """By way of the problem's own document, so that the new objectives are checked as any others are."""
     document = problem.to_document()
     document.pop("objective", None)
-    own = [
-        objective.to_document() | ({"kind": objective.function} if objective.function else {})
-        for objective in problem.listed
-    ]
+    own = [each.to_document() | ({"kind": each.function} if each.function else {}) for each in problem.listed]
     joined = with_functions(document | {"objectives": [*own, *added]})
     return replace(problem, listed=joined.listed, lists_objectives=True)
 

@@ -25,11 +25,7 @@ def rounded_percent(value: float) -> float:
 
 def written(value: float) -> str:
     """All the figures of a number that is rounded already."""
-    text = (
-        f"{value:,.9f}".rstrip("0").removesuffix(".")
-        if abs(value) < 1e5
-        else f"{value:,.2f}".rstrip("0").removesuffix(".")
-    )
+    text = f"{value:,.{9 if abs(value) < 1e5 else 2}f}".rstrip("0").removesuffix(".")
     return "0" if text == "-0" else text
 
 

@@ -64,10 +64,8 @@ class SearchTask(Task):
     islands: Archipelago
 
     def __init__(self, plan: RunPlan, landscape: Landscape, island: int | None = None) -> None:
-        self.islands, self._is_whole = (
-            Archipelago(plan, landscape, None if island is None else [island]),
-            island is None,
-        )
+        self.islands = Archipelago(plan, landscape, None if island is None else [island])
+        self._is_whole = island is None
         self._outcomes: Sequence[Floats] = ()
 
     @property

@@ -1,6 +1,6 @@
 """What resq 0.1.0 wrote still opens, with every column and key that it had. tests/data/release-0.1.0 has the files."""
 
-import csv
+import functools
 import json
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import yaml
 from resq_cli.report import page
 from resq_core import load_problem, load_results
 from resq_core.studies.planning import plan_experiment
+from tests.support import stored
 from tests.support.commands import printed_json
 from tests.support.shared import ROOT
 
@@ -18,43 +19,13 @@ STORED = ROOT / "tests/data/release-0.1.0"
 FAMILIES = ["hedging", "linear", "rbf"]
 FOLDERS = ["schedule", "function", "sweep", *FAMILIES]
 # Firm power was one period off for the 20, 60 and 80 periods here, and rankings rest on it. Words may change.
-CORRECTED = {"firm_power_mw", "weighted_sum", "weighted_product", "verdict", "folder"}
+CORRECTED = {"firm_power_mw", "weighted_sum", "weighted_product", "blend", "wins", "verdict", "folder"}
+assert_kept = functools.partial(stored.assert_kept, but_for=CORRECTED)
+assert_table_kept = functools.partial(stored.assert_table_kept, but_for=CORRECTED)
 
 
 def stored_json(*parts):
     return json.loads(STORED.joinpath(*parts).read_text())
-
-
-def assert_kept(old, new, place=""):
-    """All that `old` holds is in `new`, which may hold more."""
-    if isinstance(old, dict):
-        assert old.keys() <= new.keys(), place
-        for key in old.keys() - CORRECTED:
-            assert_kept(old[key], new[key], f"{place}/{key}")
-    elif isinstance(old, list):
-        assert len(old) == len(new), place
-        for at, pair in enumerate(zip(old, new, strict=True)):
-            assert_kept(*pair, f"{place}/{at}")
-    else:
-        assert new == (pytest.approx(old, rel=1e-9, abs=1e-9) if isinstance(old, float) else old), place
-
-
-def table_in(path):
-    def cell(text):
-        try:
-            return float(text)
-        except ValueError:
-            return text
-
-    reader = csv.DictReader(path.read_text().splitlines())
-    return reader.fieldnames, [{key: cell(text) for key, text in row.items()} for row in reader]
-
-
-def assert_table_kept(old_file, new_file):
-    (old_columns, old_rows), (new_columns, new_rows) = table_in(old_file), table_in(new_file)
-    assert new_columns[: len(old_columns)] == old_columns, old_file.name
-    if old_file.stem not in ("blend", "wins"):
-        assert_kept(old_rows, new_rows, old_file.name)
 
 
 @pytest.mark.parametrize("name", FOLDERS)
@@ -82,12 +53,10 @@ def test_its_report_has_every_table(name, monkeypatch):
 
 def test_a_stored_index_that_was_wrong_is_corrected():
     results = load_results(STORED / "hedging")
-    stored = stored_json("hedging/results.json")["runs"][results.records.index(results.best)]
+    old = stored_json("hedging/results.json")["runs"][results.records.index(results.best)]
     # Three of the 60 training periods may fall short of the firm power.
     third, fourth = np.sort(results.schedule["upper power (MW)"][:60])[2:4]
-    assert (stored["indices"]["firm_power_mw"], results.best["indices"]["firm_power_mw"]) == pytest.approx(
-        (third, fourth)
-    )
+    assert (old["indices"]["firm_power_mw"], results.best["indices"]["firm_power_mw"]) == pytest.approx((third, fourth))
     assert fourth > 1.1 * third
 
 
@@ -111,10 +80,10 @@ def test_a_problem_means_what_it_meant(file):
 
 
 def test_an_experiment_file_plans_the_same_runs():
-    stored = stored_json("sweep/results.json")
+    old = stored_json("sweep/results.json")
     planned = plan_experiment(STORED / "sweep.yaml", {}).to_document()
     for key in ("algorithms", "runs", "evals", "seed", "constraints", "penalty", "sweep"):
-        assert planned["options"][key] == stored["options"][key]
+        assert planned["options"][key] == old["options"][key]
 
 
 @pytest.mark.parametrize("name", FOLDERS)

@@ -1,4 +1,4 @@
-"""What resq 0.1.0 left on a server or in a results folder. It wrote tests/data/left-by-0.1.0."""
+"""What earlier releases left on a server or in a results folder. resq 0.1.0 wrote tests/data/left-by-0.1.0."""
 
 import base64
 import functools
@@ -17,6 +17,7 @@ from tests.support.cluster import resq
 from tests.support.played import Played, finish
 from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
+from tests.support.stored import assert_kept
 
 LEFT = ROOT / "tests/data/left-by-0.1.0"
 KEYS = {
@@ -131,3 +132,23 @@ def test_a_folder_that_it_left_unfinished_is_resumed(name, how, seconds):
     kept = {number: run | {"seconds": seconds[number]} for number, run in enumerate(theirs)}
     check("out", kept, made_now("hybrid", runs=5, evals=1_500_000))
     assert not Path("out/.unfinished").exists()
+
+
+def test_the_experiments_that_c01ee8a_left_are_finished_from_their_checkpoints_to_its_bits(cluster):
+    stored = ROOT / "tests/data/release-c01ee8a"
+    server = json.loads((stored / "server.json").read_text())
+    for name, key in server["keys"].items():
+        cluster.redis.execute_command(WRITERS[key["type"]], name, *map(base64.b64decode, key["base64"]))
+    status = json.loads(resq("status", "--json", RESQ_BROKER=cluster.url).stdout)
+    assert status == json.loads((stored / "status.json").read_text())
+    cluster.start_worker()
+    found = {
+        name: resq_worker.collect(id_, broker=cluster.url, reference_seconds=0) for name, id_ in server["ids"].items()
+    }
+    assert_kept(json.loads((stored / "halfway-runs.json").read_text()), found["halfway"].records)
+    for name, folder in (("auto", "auto"), ("queued", "sdp"), ("front", "rule-front")):
+        theirs = json.loads((stored / folder / "results.json").read_text())
+        assert_kept(theirs["runs"], found[name].records, but_for={"seconds"})
+    assert found["front"].points == [
+        {key: point[key] for key in point.keys() - {"point"}} for point in theirs["front"]["points"]
+    ]

@@ -309,7 +309,8 @@ def test_the_nile_has_thirty_records():
 
 def test_the_measure_that_the_design_page_adds_works(monkeypatch):
     example = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/design.md").read_text(), re.DOTALL)[1], example)
+    page = (ROOT / "docs/design.md").read_text()
+    exec(re.search(r"Adding a measure.*?```python\n(.*?)```", page, re.DOTALL)[1], example)
     monkeypatch.setitem(MEASURES, "spill", example["MEASURE"])
     document = river([dam(inflow=[9, 0, 12], release={"max": 2})], objectives=["spill"])
     # At best 2 and then 8 go over the top, in a quarter of a year.

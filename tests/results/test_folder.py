@@ -11,7 +11,7 @@ import yaml
 from resq_core import InputError, load_results, optimise
 from resq_core.reporting.folder import write_folder
 from resq_core.reporting.report import report_of
-from resq_core.reporting.table import Table
+from resq_core.reporting.table import Table, seven_digits
 from resq_core.results.file import read_results
 from resq_core.results.folder import file_name, new_folder, write_text
 from tests.support.problems import dam, document
@@ -69,7 +69,10 @@ def test_only_a_csv_beyond_ascii_is_marked_for_excel(name, text, marked):
 
 
 TABLE = Table(
-    "", ["name", "mean", "gap_percent", "ok"], [["流a", 1234.56789, 0.123456, True], ["b_", 12345678.9, None, False]]
+    "",
+    ["name", "mean", "gap_percent", "ok"],
+    [["流a", 1234.56789, 0.123456, True], ["b_", 12345678.9, None, False]],
+    digits=seven_digits("mean"),
 )
 
 

@@ -127,7 +127,7 @@ def test_where_the_limit_is_just_the_demand_it_takes_ten_times(inflow, warnings)
 
 def test_flows_are_in_cfs_where_volumes_are_in_acre_feet():
     found = simulate(river(units={"volume": "TAF"}), releases=RELEASES | DIVERSIONS)
-    assert found.warnings[0].endswith(f"it is {22 * 43_560_000 / 86_400:,.0f} cfs against 6,050 cfs")
+    assert found.warnings[0].endswith(f"it is {round(22 * 43_560_000 / 86_400, -2):,.0f} cfs against 6,050 cfs")
 
 
 def test_a_schedule_is_excused_nothing():

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,8 @@ from resq_core.rules.operation import operate
 from resq_core.solvers.stochastic.fitting import programmed_rule
 from resq_core.studies.folds import folds_of
 from resq_core.studies.planning import plan_experiment
+from resq_core.studies.registry import study_of
+from resq_core.tasks import Next
 from tests.support.commands import invoked
 from tests.support.problems import bits, runs_of
 from tests.support.streams import lake, lake_document, stream
@@ -96,3 +100,23 @@ def test_with_several_objectives_it_takes_guide_curves():
 def test_too_few_years_are_refused():
     with pytest.raises(InputError, match="needs 4 whole training years"):
         optimise(lake(FLOWS), decide="auto", validate_from="1983-06")
+
+
+@pytest.mark.parametrize("run", [0, 1], ids=["sdp", "search"])
+def test_a_candidate_can_be_saved_and_restored_at_every_step_of_every_fold(results, run):
+    study = study_of(plan_experiment(lake(FLOWS), OPTIONS))
+    task, spent = study.task(run), []
+    while task.advance() is not Next.NOTHING:
+        saved, task = task.save(), study.task(run)
+        task.restore(saved)
+        spent.append(task.spent)
+    expected = results.records[run] | {"validation": ANY}
+    assert bits([task.record()]) == bits([expected])
+    assert spent == sorted(spent)
+    assert {100, 200, 300, 400} <= set(spent)
+    assert task.spent == study.work_per_run == 500
+
+
+def test_stochastic_dp_is_no_search():
+    document = plan_experiment(lake(FLOWS), {"decide": "sdp"}).to_document()
+    assert (document["study"], document["options"]["settings"][0]["members"]) == ("sdp", [])

@@ -46,14 +46,10 @@ class Broker:
                 host = parts.hostname or ""
                 place = host and f"{f'[{host}]' if ':' in host else host}:{parts.port or 6379}"
                 database = database or parts.path.strip("/")
-            password = (
-                unquote(parts.password or "")
-                or options.pop("password", "")
-                or os.environ.get("RESQ_BROKER_PASSWORD", "")
-            )
-            broker = cls(
-                scheme, place, int(database or 0), unquote(parts.username or ""), password, tuple(options.items())
-            )
+            password = unquote(parts.password or "") or options.pop("password", "")
+            password = password or os.environ.get("RESQ_BROKER_PASSWORD", "")
+            username = unquote(parts.username or "")
+            broker = cls(scheme, place, int(database or 0), username, password, tuple(options.items()))
         except (KeyError, ValueError):
             raise InputError(f"the broker's URL is not valid. {_FORMS}") from None
         if not place or parts.fragment or options.keys() - set(_TLS_OPTIONS if scheme == "rediss" else ()):
@@ -64,11 +60,8 @@ class Broker:
         return f"unix://{self.place}" if self.scheme == "unix" else f"{self.scheme}://{self.place}/{self.database}"
 
     def _url(self, socket_scheme: str, database_option: str, options: tuple[tuple[str, str], ...]) -> str:
-        login = (
-            f"{quote(self.username, safe='')}:{quote(self.password, safe='')}@"
-            if self.password or self.username
-            else ""
-        )
+        username, password = quote(self.username, safe=""), quote(self.password, safe="")
+        login = f"{username}:{password}@" if username or password else ""
         if self.scheme == "unix":
             query = f"?{database_option}={self.database}" if self.database else ""
             return f"{socket_scheme}://{login}{quote(self.place)}{query}"
@@ -95,10 +88,8 @@ class Broker:
         settings: dict[str, Any] = dict(self.tls)
         verify = settings.get("ssl_cert_reqs", "").lower() not in ("none", "cert_none")
         by_name = verify and settings.get("ssl_check_hostname", "").lower() not in ("false", "0", "no")
-        return settings | {
-            "ssl_cert_reqs": ssl.CERT_REQUIRED if verify else ssl.CERT_NONE,
-            "ssl_check_hostname": by_name,
-        }
+        certificate = ssl.CERT_REQUIRED if verify else ssl.CERT_NONE
+        return settings | {"ssl_cert_reqs": certificate, "ssl_check_hostname": by_name}
 
     def connect(self) -> redis.Redis:
         import redis

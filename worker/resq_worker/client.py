@@ -167,20 +167,15 @@ class Client:
         return describe(identifier, counts, pools, failures)
 
     def failures(self, identifier: str, most: int | None = None) -> list[Failure]:
-        reasons = {
-            int(run): reason for run, reason in itertools.islice(self._store.scan(key(identifier, "failures")), most)
-        }
+        stored = itertools.islice(self._store.scan(key(identifier, "failures")), most)
+        reasons = {int(run): reason.decode(errors="replace") for run, reason in stored}
         replicates = int(self._do(self._redis.hget, key(identifier), "replicates") or 1)
         labels = {
             arm: json.loads(self._do(self._redis.hget, key(identifier), f"arm:{arm}") or "{}").get("label")
             for arm in {run // replicates for run in reasons}
         }
         return [
-            {
-                "algorithm": labels[run // replicates],
-                "replicate": run % replicates,
-                "reason": reason.decode(errors="replace"),
-            }
+            {"algorithm": labels[run // replicates], "replicate": run % replicates, "reason": reason}
             for run, reason in sorted(reasons.items())
         ]
 

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from resq_core.results.judging import Judging
 
 
-def _by_name(option: str, texts: Sequence[str], problem: Problem, several: bool = False) -> dict[str, Any]:
+def _by_name(key: str, texts: Sequence[str], problem: Problem) -> dict[str, Any]:
     """With one reservoir, its name may be left out."""
+    option, several = "--" + key.replace("_", "-"), key == "inflow"
     found: dict[str, Any] = {}
     for text in texts:
         name, _, values = (part.strip() for part in text.rpartition("="))
@@ -98,10 +99,7 @@ def advise(
         raise InputError("say what to follow: give exactly one of --rule FILE and --standard.")
     problem = reservoir_problem(source)
     terminal.warn_of(problem.warnings)
-    given = {
-        key: _by_name("--" + key.replace("_", "-"), texts, problem, several=key == "inflow")
-        for key, texts in readings.items()
-    }
+    given = {key: _by_name(key, texts, problem) for key, texts in readings.items()}
     followed = load_rule(rule, problem) if rule else None
     advice = Advice(problem, followed, Readings(date, unit=unit, **given), judging.failure_threshold)
     if report:

@@ -74,9 +74,8 @@ def up(workers: int | None, with_flower: bool, flower_port: int, as_json: bool) 
     )
     if as_json:
         terminal.show_json({"broker": address, "slots": about["slots"], "flower": flower_url, "folder": str(folder)})
-    terminal.say(
-        f"Up, with {counted(about['slots'], 'slot')}, at {address}" + (f"\nFlower: {flower_url}" if flower_url else "")
-    )
+    flower_line = f"\nFlower: {flower_url}" if flower_url else ""
+    terminal.say(f"Up, with {counted(about['slots'], 'slot')}, at {address}{flower_line}")
     if os.environ.get("RESQ_BROKER"):
         terminal.say("Warning: RESQ_BROKER is set, so other commands will use that cluster and not this one.")
 
@@ -87,9 +86,8 @@ def down() -> None:
     from resq_worker.local.cluster import stop_cluster
     from resq_worker.local.home import cluster_folder
 
-    terminal.say(
-        "Stopped. `resq up` carries on where it was." if stop_cluster(cluster_folder()) else "No cluster is up."
-    )
+    was_up = stop_cluster(cluster_folder())
+    terminal.say("Stopped. `resq up` carries on where it was." if was_up else "No cluster is up.")
 
 
 def _await_server(client: Client, stop: threading.Event) -> None:

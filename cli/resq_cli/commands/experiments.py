@@ -115,16 +115,10 @@ def _describe(status: Status) -> str:
 def _overview(workers: list[Worker], experiments: list[Status]) -> str:
     from resq_core.reporting.table import Table
 
-    people = Table(
-        "", ["worker", "slots", "resq"], [[each["name"], each["slots"], each["version"]] for each in workers]
-    )
-    work = Table.of(
-        "",
-        [
-            {key: each.get(key) for key in ("id", "name", "state", "submitted")} | dict(each["runs"])
-            for each in experiments
-        ],
-    )
+    rows = [[each["name"], each["slots"], each["version"]] for each in workers]
+    people = Table("", ["worker", "slots", "resq"], rows)
+    keys = ("id", "name", "state", "submitted")
+    work = Table.of("", [{key: each.get(key) for key in keys} | dict(each["runs"]) for each in experiments])
     notes = [
         f"{each['name']} stands aside. Its last task: {why}." for each in workers if (why := each["standing_aside"])
     ]

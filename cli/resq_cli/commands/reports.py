@@ -38,15 +38,13 @@ def report(
     from resq_core.reporting.report import report_of
     from resq_core.results.file import read_results
 
-    formats = (
-        _formats("--figures", figures, ("svg", "pdf", "png")),
-        _formats("--tables", tables, ("csv", "md", "tex")),
-    )
+    figure_formats = _formats("--figures", figures, ("svg", "pdf", "png"))
+    table_formats = _formats("--tables", tables, ("csv", "md", "tex"))
     results = read_results(folder)
     stored = report_of(study_of(results.experiment).judged(results, results.judging.with_options(**judging_changes)))
     out = out or (folder if folder.is_dir() else folder.parent)
     out.mkdir(parents=True, exist_ok=True)
-    write_report(stored, out, *formats)
+    write_report(stored, out, figure_formats, table_formats)
     print_results(stored, out, as_json)
 
 

@@ -31,9 +31,8 @@ def _deliver_schedule(problem: Problem, reference: Reference, out: Path | None, 
     elif not as_json:
         print_schedule(schedule)
     if not as_json and len(problem.listed) > 1:
-        terminal.show(
-            listed_objectives(problem, schedule.objectives).only("objective", "value", "unit").to_text() + "\n"
-        )
+        table = listed_objectives(problem, schedule.objectives).only("objective", "value", "unit")
+        terminal.show(table.to_text() + "\n")
     terminal.warn_of(cautions(schedule))
 
 

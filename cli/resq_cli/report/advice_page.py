@@ -40,13 +40,11 @@ def _storage_charts(outlook: Outlook) -> Iterator[Chart]:
 def _risk_chart(outlook: Outlook, depths: dict[str, float]) -> Chart:
     calendar, (figure, (axes,)) = outlook.problem.calendar, new_figure(2.3)
     risks = [(f"a cut of over {percent:g}%", outlook.rationing(percent)) for percent in depths.values()]
-    for (label, happens), colour in zip(
-        [*risks, ("a spill", outlook.spilling)], (STANDARD, DANGER, ANSWER), strict=True
-    ):
+    risks.append(("a spill", outlook.spilling))
+    for (label, happens), colour in zip(risks, (STANDARD, DANGER, ANSWER), strict=True):
         if happens.size:
-            axes.stairs(
-                chance_by_period(happens), axis_edges(calendar), baseline=None, color=colour, lw=1.6, label=label
-            )
+            chances = chance_by_period(happens)
+            axes.stairs(chances, axis_edges(calendar), baseline=None, color=colour, lw=1.6, label=label)
     axes.set(ylabel="% of years", ylim=(-3, 103))
     time_axis(axes, calendar)
     add_legend(figure)

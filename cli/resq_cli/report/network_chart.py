@@ -62,9 +62,8 @@ def _rows(problem: Problem) -> list[float]:
 def _layout(problem: Problem) -> dict[str, Point]:
     row_height = 1 + _BELOW * max(map(len, problem.diversions_at))
     points = {}
-    for place, x, row, numbers in zip(
-        problem.places, _columns(problem), _rows(problem), problem.diversions_at, strict=True
-    ):
+    places = zip(problem.places, _columns(problem), _rows(problem), problem.diversions_at, strict=True)
+    for place, x, row, numbers in places:
         points[place.name] = x, row * row_height
         for rank, number in enumerate(numbers, start=1):
             points[problem.diversions[number].name] = x + _ASIDE, row * row_height + rank * _BELOW
@@ -87,12 +86,8 @@ class _Diagram:
         self._boxes[name] = drawn.get_bbox_patch()
 
     def arrow(self, start: str, end: str | Point, colour: str = _RIVER, dashes: str = "-", bend: str = "arc3") -> None:
-        style: dict[str, object] = {
-            "arrowstyle": "-|>" if self._named else "-",
-            "ls": dashes,
-            "color": colour,
-            "connectionstyle": bend,
-        }
+        head = "-|>" if self._named else "-"
+        style: dict[str, object] = {"arrowstyle": head, "ls": dashes, "color": colour, "connectionstyle": bend}
         style["patchA"] = self._boxes[start]
         if isinstance(end, str):
             style["patchB"], end = self._boxes[end], self._points[end]

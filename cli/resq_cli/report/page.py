@@ -32,9 +32,7 @@ def _repeating(results: Results) -> dict[str, str]:
     numbers = {name: number for name, number in results.versions.items() if name != "earlier_runs"}
     facts["versions"] = ", ".join(f"{name} {number}" for name, number in numbers.items())
     for arm in (arm for arm in experiment.arms[:20] if arm.members):
-        members = "; ".join(
-            f"{member.algorithm} {json.dumps(member.settings)[1:-1]}".replace('"', "") for member in arm.members
-        )
+        members = "; ".join(f"{one.algorithm} {json.dumps(one.settings)[1:-1]}".replace('"', "") for one in arm.members)
         shape = f"{arm.islands} islands, {arm.topology}, k {arm.k}, {arm.exchanges} exchanges; "
         facts[arm.label] = shape + members if arm.islands > 1 else members
     return {key: str(value) for key, value in facts.items() if value not in (None, [], {})}

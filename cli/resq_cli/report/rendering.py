@@ -14,11 +14,7 @@ import matplotlib
 from resq_cli.report.style import SETTINGS, Chart
 
 # Without dates and versions, the same results give the same files.
-_NO_STAMP: dict[str, dict[str, None]] = {
-    "svg": {"Date": None, "Creator": None},
-    "pdf": {"CreationDate": None},
-    "png": {},
-}
+_NO_STAMP = {"svg": dict.fromkeys(["Date", "Creator"]), "pdf": dict.fromkeys(["CreationDate"]), "png": {}}
 
 
 @contextlib.contextmanager
@@ -45,7 +41,6 @@ def embedded(chart: Chart, folder: Path, formats: Sequence[str] = ()) -> dict[st
 
 def page_text(template: str, **values: Any) -> str:
     """Of a template that extends page.html, which needs a `title`."""
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("resq_cli"), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
+    loader = jinja2.PackageLoader("resq_cli")
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return pages.get_template(template).render(**values)

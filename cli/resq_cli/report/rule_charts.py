@@ -25,16 +25,13 @@ def validation(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         return
     figure, (axes,) = new_figure(3.2)
     for label, runs in list(results.by_algorithm.items())[:12]:
-        points = np.array(
-            [(run["objective"], run["validation"]["objective"]) for run in runs[:_MOST_POINTS]], dtype=float
-        )
+        points = np.array([_scores(run, run["validation"]) for run in runs[:_MOST_POINTS]])
         axes.plot(*points.T, "o", color=styles[label].colour, ms=5, alpha=0.6, label=styles[label].label)
     axes.plot(*_scores(best, best["validation"]), "o", mfc="none", mec="#D55E00", ms=13, mew=1.5, label="recommended")
     axes.plot(*_scores(standard["training"], standard), "s", color=STANDARD, ms=8, label="standard policy")
     if results.reference and (foresight := results.baselines.get("foresight")):
-        axes.plot(
-            results.reference.value, foresight["objective"], "*", color=REFERENCE, ms=12, label="perfect foresight"
-        )
+        scores = results.reference.value, foresight["objective"]
+        axes.plot(*scores, "*", color=REFERENCE, ms=12, label="perfect foresight")
     axes.set(xlabel="objective on the training years", ylabel="objective on the unseen years")
     axes.margins(0.08)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
@@ -48,11 +45,8 @@ def stress(problem: Problem, table: Table) -> Chart:
     figure, (axes,) = new_figure(2.6)
     axes.plot(100 * scales, ours, "o-", color=ANSWER, label="the rule")
     axes.plot(100 * scales, standard, "s--", color=STANDARD, label="standard policy")
-    axes.set(
-        xlabel="inflow, % of the record",
-        ylabel=fitted(problem.objective.name.replace("_", " "), 24),
-        xticks=100 * scales,
-    )
+    quantity = fitted(problem.objective.name.replace("_", " "), 24)
+    axes.set(xlabel="inflow, % of the record", ylabel=quantity, xticks=100 * scales)
     widen(axes, "y")
     add_legend(figure)
     return Chart("stress", "With more or less water", table.note, figure)

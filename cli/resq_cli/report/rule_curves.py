@@ -10,8 +10,7 @@ from resq_cli.report.look_up_charts import look_up_charts
 from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new_figure
 from resq_cli.report.water_charts import MOST_RESERVOIRS
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
 from resq_core.results.folder import file_name
 from resq_core.rules.families import sdp
 from resq_core.rules.family import MONTHS
@@ -41,9 +40,8 @@ def _month_axis(axes: Axes, problem: Problem) -> None:
 def _draw_zones(axes: Axes, problem: Problem, dam: Reservoir, curves: dict[str, Floats]) -> None:
     """Where zones overlap, the later one is drawn: a dam releases the largest of its amounts."""
     months = _ROUND_THE_YEAR % MONTHS
-    bottom, top = (
-        monthly_means(limit, problem.calendar.months)[months] for limit in (dam.storage_min, dam.storage_max)
-    )
+    limits = dam.storage_min, dam.storage_max
+    bottom, top = (monthly_means(limit, problem.calendar.months)[months] for limit in limits)
     lines = {name: np.clip(row[months], bottom, top) for name, row in curves.items()}
     for low, high, colour, label in (
         (bottom, top, _SUPPLY, "normal releases"),

@@ -37,9 +37,8 @@ def _quantity(results: Results) -> str:
 
 def _searched(results: Results) -> str:
     experiment = results.experiment
-    return _quantity(results) + (
-        ", penalised" if experiment.penalty else ", over the ensemble" if experiment.ensemble else ""
-    )
+    how = ", penalised" if experiment.penalty else ", over the ensemble" if experiment.ensemble else ""
+    return _quantity(results) + how
 
 
 def _gaps(results: Results, values: Floats) -> tuple[Floats, str] | None:
@@ -66,9 +65,8 @@ def _only_best(shown: int, results: Results) -> str:
 
 def _reference_line(axes: Axes, results: Results, across: bool = True) -> None:
     if results.reference is not None and not results.experiment.ensemble:
-        (axes.axhline if across else axes.axvline)(
-            results.reference.value, color=REFERENCE, ls=":", lw=1, label="reference"
-        )
+        line = axes.axhline if across else axes.axvline
+        line(results.reference.value, color=REFERENCE, ls=":", lw=1, label="reference")
 
 
 def convergence(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
@@ -84,16 +82,14 @@ def convergence(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
             look = styles[label]
             axes.fill_between(marks, best, worst, color=look.colour, alpha=0.25 / len(labels) ** 0.4, lw=0)
             line = best if np.isnan(median).all() else median
-            axes.plot(
-                marks, line, color=look.colour, ls=look.dashes, label=look.label, marker="o" if marks.size < 3 else ""
-            )
+            marker = "o" if marks.size < 3 else ""
+            axes.plot(marks, line, color=look.colour, ls=look.dashes, label=look.label, marker=marker)
         count_axis(axes, "evaluations")
     _reference_line(panels[0], results)
     # The first random points are far worse than all else, and would flatten the rest.
     later = everything[..., marks >= marks[-1] / 50]
-    if not np.isnan(later).all() and (edge := np.nanmax(later * results.sign)) > (
-        best := np.nanmin(later * results.sign)
-    ):
+    costs = later * results.sign
+    if not np.isnan(costs).all() and (edge := np.nanmax(costs)) > (best := np.nanmin(costs)):
         low, high = panels[0].get_ylim()
         far = results.sign * (edge + 0.3 * (edge - best))
         near = results.sign * min(best, results.sign * results.reference.value if gaps and results.reference else best)
@@ -112,9 +108,7 @@ def convergence(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
 
 def spread(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
     labels = algorithms_best_first(results)[:_MOST_ROWS]
-    values = {
-        label: np.array([run["objective"] for run in results.by_algorithm[label]], dtype=float) for label in labels
-    }
+    values = {label: np.array([run["objective"] for run in results.by_algorithm[label]], float) for label in labels}
     everything = np.concatenate(list(values.values()))
     if np.isnan(everything).all():
         return
@@ -148,27 +142,19 @@ def spread(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
 
 
 def islands(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
-    experiment, firsts = (
-        results.experiment,
-        (results.by_algorithm[label][0] for label in algorithms_best_first(results)),
-    )
+    experiment = results.experiment
+    firsts = (results.by_algorithm[label][0] for label in algorithms_best_first(results))
     run = next((run for run in firsts if "island_histories" in run), None)
     if run is None or np.isnan(histories := np.array(run["island_histories"], dtype=float)[:_MOST_ISLANDS]).all():
         return
     arm = next(arm for arm in experiment.arms if arm.label == run["algorithm"])
-    gaps, members = (
-        _wide_gaps(results, histories),
-        looks(list(dict.fromkeys(member.algorithm for member in arm.members))),
-    )
+    gaps = _wide_gaps(results, histories)
+    members = looks(list(dict.fromkeys(member.algorithm for member in arm.members)))
     figure, (axes,) = new_figure(3.0)
     for number, history in enumerate(gaps[0] if gaps else histories):
         look = members[arm.member(number).algorithm]
-        axes.plot(
-            experiment.marks,
-            history,
-            color=look.colour,
-            label=f"{look.label} islands" if arm.islands > len(members) else f"{look.label} island",
-        )
+        label = f"{look.label} islands" if arm.islands > len(members) else f"{look.label} island"
+        axes.plot(experiment.marks, history, color=look.colour, label=label)
     epochs = np.arange(1, arm.exchanges + 1)[:: -(-arm.exchanges // 100) or 1]
     if epochs.size:
         at = epochs * experiment.evals / (arm.exchanges + 1)
@@ -204,17 +190,9 @@ def sensitivity(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         ticks = list(dict.fromkeys(value for means in by_base.values() for value in means))
         for base, means in by_base.items():
             places, colour = [ticks.index(value) for value in means], bases[base].colour
-            axes.vlines(
-                places,
-                [min(each) for each in means.values()],
-                [max(each) for each in means.values()],
-                color=colour,
-                alpha=0.35,
-                lw=5,
-            )
-            axes.plot(
-                places, [np.mean(each) for each in means.values()], "o-", color=colour, ms=4, label=bases[base].label
-            )
+            lowest, middle, highest = ([of(each) for each in means.values()] for of in (np.min, np.mean, np.max))
+            axes.vlines(places, lowest, highest, color=colour, alpha=0.35, lw=5)
+            axes.plot(places, middle, "o-", color=colour, ms=4, label=bases[base].label)
         step = -(-len(ticks) * columns // 18)
         axes.set_xticks(range(0, len(ticks), step), [fitted(tick, 10, 2) for tick in ticks[::step]])
         axes.set_xlabel(fitted(name, 30))
@@ -224,9 +202,5 @@ def sensitivity(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         axes.set_ylabel(_searched(results) if results.experiment.penalty else _quantity(results))
     widen(panels[0], "y")
     add_legend(figure)
-    yield Chart(
-        "sensitivity",
-        "Sensitivity",
-        "The mean result at each value. In a grid, a bar spans the other parameters' settings.",
-        figure,
-    )
+    caption = "The mean result at each value. In a grid, a bar spans the other parameters' settings."
+    yield Chart("sensitivity", "Sensitivity", caption, figure)

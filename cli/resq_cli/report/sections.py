@@ -51,13 +51,8 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
         yield from warnings_on(part.years, part.schedule)
     yield from network_chart.network(whole)
     yield from _of_both_years(tables, "supply")
-    for draw in (
-        summary_charts.shortfalls,
-        summary_charts.energy,
-        water_charts.river_flows,
-        water_charts.lakes,
-        summary_charts.durations,
-    ):
+    by_year = summary_charts.shortfalls, summary_charts.energy
+    for draw in (*by_year, water_charts.river_flows, water_charts.lakes, summary_charts.durations):
         yield from draw(briefing, whole)
     yield from _of_both_years(tables, "balance", "years")
 

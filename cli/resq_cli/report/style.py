@@ -75,11 +75,8 @@ def looks(labels: Sequence[str]) -> dict[str, Look]:
     spare, taken, found = spare if len(spare) > 3 else list(_COLOURS.values()), 0, {}
     for position, (label, (name, given)) in enumerate(parsed.items()):
         siblings = [settings for other, settings in parsed.values() if other == name]
-        differing = [
-            f"{key}={value}"
-            for key, value in given.items()
-            if key == "variant" or any(each.get(key) != value for each in siblings)
-        ]
+        shown = [key for key in given if key == "variant" or any(each.get(key) != given[key] for each in siblings)]
+        differing = [f"{key}={given[key]}" for key in shown]
         text = fitted(" ".join([name, *differing]), 34, 2)
         if name in _COLOURS and names.index(name) == position:
             found[label] = Look(text, _COLOURS[name], _DASHES[list(_COLOURS).index(name) // 6])
@@ -108,9 +105,8 @@ def add_legend(figure: Figure) -> None:
 
 
 def _brief(value: float, _: object = None) -> str:
-    size, suffix = next(
-        ((size, suffix) for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= size), (1, "")
-    )
+    units = (1e9, "G"), (1e6, "M"), (1e3, "k")
+    size, suffix = next(((size, suffix) for size, suffix in units if abs(value) >= size), (1, ""))
     return f"{value / size:g}{suffix}"
 
 

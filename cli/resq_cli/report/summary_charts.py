@@ -120,9 +120,8 @@ def durations(briefing: Briefing, whole: Problem) -> Iterator[Chart]:
         return unit.of(record.flow[watched[-1]] if watched else record.release[lake] + record.spill[lake])
 
     _duration(briefing, panels[0], flow)
-    where = (
-        f"flow at {problem.junctions[watched[-1]].name}" if watched else f"outflow of {problem.reservoirs[lake].name}"
-    )
+    outlet = f"outflow of {problem.reservoirs[lake].name}"
+    where = f"flow at {problem.junctions[watched[-1]].name}" if watched else outlet
     panels[0].set(title=fitted(where, 30), ylabel=unit.name)
     # The rarest floods would flatten all the rest.
     usual = max(np.percentile(performance.series(flow), 98) for performance, *_ in _compared(briefing.judged))

@@ -44,9 +44,7 @@ class RecordDrawer:
     def flows(
         self, axes: Axes, volumes: Callable[[Schedule], Floats], *, compared: bool = False, **style: object
     ) -> None:
-        self.draw(
-            self.series.flow, axes, lambda record: FlowUnit(record.problem).of(volumes(record)), compared, **style
-        )
+        self.draw(self.series.flow, axes, lambda own: FlowUnit(own.problem).of(volumes(own)), compared, **style)
 
     def draw(
         self, draw: Callable[..., None], axes: Axes, of: Callable[[Schedule], Floats], compared: bool, **style: object
@@ -56,12 +54,8 @@ class RecordDrawer:
             if compared and part.baseline:
                 theirs = part.baseline.series(of)
                 draw(axes, calendar, theirs, band=False, color=STANDARD, label=part.baseline.whose, zorder=2)
-            draw(
-                axes,
-                calendar,
-                part.answer.series(of),
-                **{"color": ANSWER, "label": part.answer.whose, "zorder": 3} | style,
-            )
+            ours = {"color": ANSWER, "label": part.answer.whose, "zorder": 3}
+            draw(axes, calendar, part.answer.series(of), **ours | style)
 
     def mark_time(self, figure: Figure, panels: list[Axes], side_by_side: bool = False) -> None:
         for axes in panels:
@@ -92,13 +86,8 @@ def _storages(record: Schedule, reservoir: int) -> Floats:
 def _lake(drawer: RecordDrawer, index: int) -> Chart:
     whole, series, dam = drawer.whole, drawer.series, drawer.whole.reservoirs[index]
     units, flow_unit = whole.units, FlowUnit(whole).name
-    names = [
-        "storage",
-        *(["level"] if dam.level else []),
-        *(["inflow"] if whole.periods > 36 else []),
-        "release",
-        *(["power"] if dam.plant else []),
-    ]
+    wanted = {"storage": True, "level": dam.level, "inflow": whole.periods > 36, "release": True, "power": dam.plant}
+    names = [name for name, applies in wanted.items() if applies]
     side_by_side = whole.periods <= 36 and len(names) == 2
     if side_by_side:
         figure, axes = new_figure(2.1, 1, 2)
@@ -122,18 +111,14 @@ def _lake(drawer: RecordDrawer, index: int) -> Chart:
         total: Floats = record.problem.reservoirs[index].inflow + record.arrivals[index]
         return total
 
+    def demand(record: Schedule) -> Floats:
+        return np.asarray(record.problem.reservoirs[index].demand)
+
     # Over many periods, floods would flatten the releases if they shared an axis.
     floods = panels.get("inflow", panels["release"])
     drawer.flows(floods, inflow, color=INFLOW, label="inflow", zorder=1)
     if dam.demand is not None:
-        drawer.flows(
-            panels["release"],
-            lambda record: np.asarray(record.problem.reservoirs[index].demand),
-            color=DEMAND,
-            ls=":",
-            label="demand",
-            zorder=4,
-        )
+        drawer.flows(panels["release"], demand, color=DEMAND, ls=":", label="demand", zorder=4)
     drawer.flows(panels["release"], lambda record: record.release[index])
     has_spilt = any(part.answer.series(spills)[:, index].any() for part in drawer.briefing.parts)
     if has_spilt:

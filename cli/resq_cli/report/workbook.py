@@ -37,11 +37,9 @@ def workbook_bytes(summary: Mapping[str, Sequence[str]], tables: Mapping[str, Ta
 
 def _write_table(sheet: Any, table: Table, bold: Any, heading: Any) -> None:
     rows = table.rows[: _MOST_CELLS // len(table.columns)]
-    cut = (
-        f" These are the first {len(rows):,} of {len(table.rows):,} rows; the CSV file has all."
-        if len(rows) < len(table.rows)
-        else ""
-    )
+    cut = ""
+    if len(rows) < len(table.rows):
+        cut = f" These are the first {len(rows):,} of {len(table.rows):,} rows; the CSV file has all."
     sheet.write_string(0, 0, table.title, bold)
     sheet.write_string(1, 0, (table.note + cut).strip())
     sheet.freeze_panes(3, 1)

@@ -43,9 +43,8 @@ def _drawdown(yields: YieldReport) -> Iterator[Chart]:
     edges, storage = axis_edges(calendar), search.storages_at(search.firm_yield)[critical.record]
     axes.plot(edges, np.r_[site.dam.initial, storage], color=ANSWER, lw=1, label="storage")
     axes.plot(edges[1:], site.lake.storage_min[critical.record], color=DEMAND, ls="--", lw=1, label="minimum")
-    axes.axvspan(
-        edges[critical.first], edges[critical.last + 1], color=DANGER, alpha=0.15, lw=0, label="critical period"
-    )
+    span = edges[critical.first], edges[critical.last + 1]
+    axes.axvspan(*span, color=DANGER, alpha=0.15, lw=0, label="critical period")
     axes.set_ylabel(f"storage, {yields.unit}")
     axes.set_ylim(bottom=0)
     time_axis(axes, calendar)

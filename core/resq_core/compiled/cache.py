@@ -28,11 +28,8 @@ def cache_folder(function: Callable[..., object]) -> Path:
     if "invoke" in function.__globals__ or not set(packages) & set(_KERNEL_PACKAGES):
         return _folder_for(tuple(dict.fromkeys([*_KERNEL_PACKAGES, *packages])))
     for package in packages:
-        packages += [
-            other
-            for other in _KERNEL_PACKAGES
-            if other not in packages and f"from resq_core.{other}".encode() in _source(package)
-        ]
+        imported = [other for other in _KERNEL_PACKAGES if f"from resq_core.{other}".encode() in _source(package)]
+        packages += [other for other in imported if other not in packages]
     return _folder_for(tuple(packages))
 
 

@@ -28,11 +28,8 @@ _LONGER_THAN_LOADING = 2.0
 
 @functools.cache
 def _warn_of_unsaved_kernels(reason: str | None) -> None:
-    log.warning(
-        "Compiled kernels cannot be saved (%s), so each process compiles its own. Free some space, or set RESQ_CACHE "
-        "to another folder.",
-        reason,
-    )
+    cure = "Free some space, or set RESQ_CACHE to another folder."
+    log.warning("Compiled kernels cannot be saved (%s), so each process compiles its own. %s", reason, cure)
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]

@@ -13,18 +13,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    intrinsic,
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-    type_callable,
-)
 
 
 def _short_name(kind: str, full_name: str) -> str:
@@ -66,9 +57,11 @@ class ItemType(types.Type):  # type: ignore[misc]
 
 
 def _stored_as(kind: type, llvm_type: Callable[[Any, Any], Any]) -> None:
-    register_model(kind)(lambda manager, own: models.PrimitiveModel(manager, own, llvm_type(manager, own)))
+    extending.register_model(kind)(
+        lambda manager, own: extending.models.PrimitiveModel(manager, own, llvm_type(manager, own))
+    )
     resolve = {"key": kind, "generic_resolve": lambda self, own, name: own.attribute(name)}
-    infer_getattr(type(f"{kind.__name__}Attributes", (AttributeTemplate,), resolve))
+    extending.infer_getattr(type(f"{kind.__name__}Attributes", (AttributeTemplate,), resolve))
 
 
 _stored_as(ReferenceType, lambda manager, own: manager.lookup(own.bundle).get_value_type().as_pointer())
@@ -80,9 +73,8 @@ def _load_constant(builder: Any, address: Any) -> Any:
     if isinstance(address.type.pointee, ir.Aggregate):
         parts = ir.Constant(address.type.pointee, ir.Undefined)
         for index in range(len(address.type.pointee.elements)):
-            parts = builder.insert_value(
-                parts, _load_constant(builder, cgutils.gep_inbounds(builder, address, 0, index)), index
-            )
+            field = _load_constant(builder, cgutils.gep_inbounds(builder, address, 0, index))
+            parts = builder.insert_value(parts, field, index)
         return parts
     value = builder.load(address)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -101,9 +93,8 @@ def _size_of_table(context: Any, builder: Any, table: TableType, value: Any, nam
 def _field_of_item(context: Any, builder: Any, item: ItemType, pointer: Any, name: str) -> Any:
     model = context.data_model_manager[item.attribute(name)]
     address = builder.gep(pointer, [ir.IntType(64)(item.record.offset(name))], inbounds=True)
-    return model.from_data(
-        builder, _load_constant(builder, builder.bitcast(address, model.get_data_type().as_pointer()))
-    )
+    pointer = builder.bitcast(address, model.get_data_type().as_pointer())
+    return model.from_data(builder, _load_constant(builder, pointer))
 
 
 def _item_type(table: Any, index: Any) -> Any:
@@ -122,11 +113,11 @@ def _item_of_table(context: Any, builder: Any, signature: Any, values: Any) -> A
     )
 
 
-lower_getattr_generic(ReferenceType)(_field_of_bundle)
-lower_getattr_generic(TableType)(_size_of_table)
-lower_getattr_generic(ItemType)(_field_of_item)
-type_callable(operator.getitem)(lambda context: lambda table, index: _item_type(table, index))
-lower_builtin(operator.getitem, TableType, types.Any)(_item_of_table)
+extending.lower_getattr_generic(ReferenceType)(_field_of_bundle)
+extending.lower_getattr_generic(TableType)(_size_of_table)
+extending.lower_getattr_generic(ItemType)(_field_of_item)
+extending.type_callable(operator.getitem)(lambda context: lambda table, index: _item_type(table, index))
+extending.lower_builtin(operator.getitem, TableType, types.Any)(_item_of_table)
 
 
 def _reference_to(typing: Any, bundle: Any) -> Any:
@@ -140,4 +131,4 @@ def _reference_to(typing: Any, bundle: Any) -> Any:
 
 
 # In a kernel. The reference lasts until that kernel returns.
-by_reference: Callable[[Any], Any] = intrinsic(_reference_to)
+by_reference: Callable[[Any], Any] = extending.intrinsic(_reference_to)

@@ -42,12 +42,8 @@ def _next_bits(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
     a, b, c, d = (builder.load(row, align=8) for row in rows)
     result = builder.add(a, d)
     c, d = builder.xor(c, a), builder.xor(d, b)
-    updated = (
-        builder.xor(a, d),
-        builder.xor(b, c),
-        builder.xor(c, builder.shl(b, words(17))),
-        builder.or_(builder.shl(d, words(45)), builder.lshr(d, words(19))),
-    )
+    rotated = builder.or_(builder.shl(d, words(45)), builder.lshr(d, words(19)))
+    updated = builder.xor(a, d), builder.xor(b, c), builder.xor(c, builder.shl(b, words(17))), rotated
     for value, row in zip(updated, rows, strict=True):
         builder.store(value, row, align=8)
     return result

@@ -66,11 +66,8 @@ class DatedRows:
         end = int(np.searchsorted(intervals.edges, on_its_line[-1]))
         values, filled = self._values(rows, intervals, first, end, fill)
         used = intervals.edges[first : end + 1]
-        if (
-            how != "last"
-            and intervals.name != "uneven"
-            and (used[np.searchsorted(used, on_its_line)] != on_its_line).any()
-        ):
+        divisible = how != "last" and intervals.name != "uneven"
+        if divisible and (used[np.searchsorted(used, on_its_line)] != on_its_line).any():
             self.record.notes.append(
                 f"{intervals.name} rows were shared out evenly among the periods that they overlap"
             )
@@ -165,9 +162,8 @@ class DatedRows:
             cure = f"time.start was read as Gregorian: add `calendar: {self.dates.system.name}` to time."
         elif self.record.date_doubt:
             cure += f" Also, {self.record.date_doubt}."
-        span = self._span(
-            min(self.stamps[0], intervals.edges[0]), max(self.stamps[-1], intervals.edges[-1] - 1), intervals
-        )
+        earliest, latest = min(self.stamps[0], intervals.edges[0]), max(self.stamps[-1], intervals.edges[-1] - 1)
+        span = self._span(earliest, latest, intervals)
         return InputError(
             f"{self.record.place(row)}: the record runs from {span}, but the problem from "
             f"{horizon.system.spell(edges[0])} to {horizon.system.spell(edges[-1] - 1)}{partial}. {cure}"
@@ -176,9 +172,8 @@ class DatedRows:
     def _values(self, rows: Integers, intervals: Intervals, first: int, end: int, fill: bool) -> tuple[Floats, int]:
         """Of the intervals from first to end, and how many were filled."""
         record = self.record
-        twice = np.flatnonzero(
-            (np.diff(intervals.of_row) == 0) & (intervals.of_row[1:] >= first) & (intervals.of_row[1:] < end)
-        )
+        is_wanted = (intervals.of_row[1:] >= first) & (intervals.of_row[1:] < end)
+        twice = np.flatnonzero((np.diff(intervals.of_row) == 0) & is_wanted)
         if twice.size:
             when = self.dates.spell(intervals.edges[intervals.of_row[twice[0]]], intervals.precision)
             numbers = [record.rows[row] for row in rows.tolist()]

@@ -8,6 +8,7 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.datafiles.formats.sheets import text_of
 from resq_core.datafiles.layouts.table import DataTable
+from resq_core.rounding import counted
 
 _NINES = [float("9" * digits + tail) for digits in range(3, 9) for tail in ("", ".9", ".99", ".999")]
 # -901 and -902 are HEC-DSS's codes, 998877 is Reclamation's, and the last two are the least 16-bit integers.
@@ -47,9 +48,8 @@ def _evident_codes(values: Floats) -> list[float]:
     # Among real negative values, a code stands far below them all.
     for count in range(1, min(_MOST_CODES, negatives.size) + 1):
         largest = np.abs(np.r_[negatives[count:], others]).max()
-        if is_whole[:count].all() and -negatives[count - 1] > max(
-            (3 if counts[:count].min() > 1 else 10) * largest, 50
-        ):
+        margin = 3 if counts[:count].min() > 1 else 10
+        if is_whole[:count].all() and -negatives[count - 1] > max(margin * largest, 50):
             return [*negatives[:count].tolist()]
     return []
 
@@ -74,7 +74,7 @@ def blank_codes(values: Floats, table: DataTable, missing: Sequence[float] | Non
         count = int(np.isin(values, found).sum())
         values[np.isin(values, found)] = np.nan
         notes.append(
-            f"{_listed(found)} was taken as a missing-value code in {count:,} row{'s' * (count > 1)}; confirm it with "
+            f"{_listed(found)} was taken as a missing-value code in {counted(count, 'row')}; confirm it with "
             f"`missing: [{_listed(codes + found)}]`, or add `missing: [{_listed(codes)}]` if it is real"
         )
     elif (lone := values[values < 0]).size == 1 and lone[0] in (-1, -9):

@@ -55,11 +55,8 @@ def _first_proofs(cells: Iterable[Cell]) -> dict[str, int]:
 
 def _decimal_mark(table: DataTable, cells: Sequence[Cell], rows: Sequence[int], notes: list[str]) -> str:
     proofs = _first_proofs(cells)
-    slashed = (
-        None
-        if proofs
-        else next((cell for cell in cells if isinstance(cell, str) and "/" in cell and _SLASHED.fullmatch(cell)), None)
-    )
+    with_slash = (cell for cell in cells if isinstance(cell, str) and "/" in cell and _SLASHED.fullmatch(cell))
+    slashed = None if proofs else next(with_slash, None)
     if slashed and _ARABIC_SCRIPT.search("".join([slashed, *table.headings])):
         notes.append(
             f"the slash in '{slashed.strip()}' was read as the Persian decimal mark; confirm it with decimal: \"/\""

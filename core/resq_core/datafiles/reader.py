@@ -39,9 +39,8 @@ class Reader:
     def series(self, source: Source, horizon: Horizon) -> list[SeriesRows]:
         """One record, or with `by` one for each value of that column."""
         sheets = self._tables.open(source)
-        source = replace(
-            source, column=sheets[0].column or source.column, calendar=source.calendar or sheets[0].calendar
-        )
+        column, calendar = sheets[0].column or source.column, source.calendar or sheets[0].calendar
+        source = replace(source, column=column, calendar=calendar)
         table = self._tables.find(sheets, source, [source.column] if source.column else [], may_be_grid=True)
         with previewing(table):
             is_named = source.column is not None and table.position(source.column) is not None
@@ -81,9 +80,8 @@ class Reader:
             if part is not kept and part.part_of:
                 record = replace(whole, table=part, cells=part.column(index), rows=part.row_numbers)
                 record.values, record.is_coded = whole.values[part.part_of[1]], whole.is_coded[part.part_of[1]]
-            records.append(
-                self._in_time(replace(record, name=name, notes=list(whole.notes)), date_columns, source, horizon)
-            )
+            named = replace(record, name=name, notes=list(whole.notes))
+            records.append(self._in_time(named, date_columns, source, horizon))
         return records
 
     def _date_columns(self, table: DataTable, taken: list[int], source: Source) -> DateColumns:

@@ -56,9 +56,8 @@ def match_order(record: SeriesRows, periods: int, fill: bool, first_month: int |
     else:
         # Only a row of units may be passed over: dropping any other would shift every period.
         first = int(_UNITS_ROW.fullmatch(text_of(record.cells[0])) is not None)
-        rows = np.arange(first, max(np.flatnonzero(~np.isnan(record.values)), default=first) + 1)[
-            : len(record.rows) - first
-        ]
+        last = max(np.flatnonzero(~np.isnan(record.values)), default=first)
+        rows = np.arange(first, last + 1)[: len(record.rows) - first]
         _refuse_empty_rows(record, rows, periods)
     if rows.size < periods:
         raise too_few_rows(record, rows.size, periods)

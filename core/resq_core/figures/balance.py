@@ -47,9 +47,8 @@ def _totals(schedule: Schedule) -> Iterator[Balance]:
             due += (start_depth * dam.area(start) + end_depth * dam.area(end)).sum()
         lost = due - schedule.stopped_losses[index].sum()
         release, spill = schedule.release[index].sum(), schedule.spill[index].sum()
-        balances.append(
-            Balance(dam.inflow.sum(), arrived[index], taken[index], lost, release, spill, end[-1] - dam.initial)
-        )
+        gained = end[-1] - dam.initial
+        balances.append(Balance(dam.inflow.sum(), arrived[index], taken[index], lost, release, spill, gained))
         leaving += release if dam.release_to is None else 0.0
         spilt_away += spill if dam.spill_to is None else 0.0
     for index, (junction, flow) in enumerate(zip(problem.junctions, schedule.flow, strict=True), start=dams):

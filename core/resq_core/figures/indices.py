@@ -53,11 +53,8 @@ class _IndicesOf:
 
     def __call__(self, names: Sequence[str]) -> Indices:
         found: Indices = {}
-        for applies, indices in (
-            (self._targets, self._supply),
-            (self._energies, self._power),
-            (self._floods, self._flood),
-        ):
+        kinds = (self._targets, self._supply), (self._energies, self._power), (self._floods, self._flood)
+        for applies, indices in kinds:
             if own := [name for name in names if name in applies]:
                 found |= indices(own, [self._problem.positions[name] for name in own])
         return found
@@ -93,11 +90,8 @@ class _IndicesOf:
 
 
 def has_indices(problem: Problem) -> bool:
-    return (
-        any(node.target is not None for node in problem.nodes)
-        or any(dam.plant for dam in problem.reservoirs)
-        or any(junction.max_flow is not None for junction in problem.junctions)
-    )
+    may_flood = any(junction.max_flow is not None for junction in problem.junctions)
+    return may_flood or bool(targets(problem)) or any(dam.plant for dam in problem.reservoirs)
 
 
 def _mean_indices(each: Sequence[Any]) -> Any:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from resq_core.figures.figure import Figure
 from resq_core.figures.performance import Performance, flow_targets_of, plants_of, users_of
 from resq_core.measures.registry import cost_terms
-from resq_core.problem.model import Problem
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Objective, Problem
 from resq_core.simulation.river import LEVEL, STORAGE
 
 _MOST_USERS, _MOST_JUNCTIONS, _MOST_LAKES = 6, 2, 2
@@ -40,9 +39,8 @@ def main_lakes(problem: Problem) -> list[int]:
     terms = [term for objective in problem.listed for term in cost_terms(problem, objective)]
     measured = {term.node for term in terms if term.quantity in (LEVEL, STORAGE)}
     dams = problem.reservoirs
-    return sorted(
-        range(len(dams)), key=lambda at: (dams[at].name not in measured, dams[at].storage_min.min() - dams[at].capacity)
-    )
+    active = [dam.capacity - dam.storage_min.min() for dam in dams]
+    return sorted(range(len(dams)), key=lambda at: (dams[at].name not in measured, -active[at]))
 
 
 def _figures(fared: Performance, named_users: list[str]) -> Iterator[Figure | None]:
@@ -70,12 +68,8 @@ def _figures(fared: Performance, named_users: list[str]) -> Iterator[Figure | No
 def _is_the_objective(figure: Figure, objective: Objective, problem: Problem) -> bool:
     """Of the same measure, at the same nodes. Over several records an objective is a mean, so it is no extreme."""
     kind = "annual_energy" if objective.kind == "energy" else objective.kind
-    return (
-        figure.kind == kind
-        and set(figure.at) == {term.node for term in cost_terms(problem, objective)}
-        and objective.unit in (None, figure.unit)
-        and not (problem.records and figure.when)
-    )
+    at_its_nodes = figure.kind == kind and set(figure.at) == {term.node for term in cost_terms(problem, objective)}
+    return at_its_nodes and objective.unit in (None, figure.unit) and not (problem.records and figure.when)
 
 
 def _without_noise(figures: list[Figure]) -> list[Figure]:

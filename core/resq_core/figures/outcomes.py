@@ -10,11 +10,8 @@ from resq_core.simulation.outcome import Schedule
 def score_of(schedule: Schedule, with_objectives: bool = False) -> Score:
     problem = schedule.problem
     measured = all(math.isfinite(schedule.objectives[objective.name]) for objective in problem.objectives)
-    score: Score = {
-        "objective": finite(schedule.objective),
-        "feasible": schedule.feasible and measured,
-        "violation": schedule.violation,
-    }
+    feasible = schedule.feasible and measured
+    score: Score = {"objective": finite(schedule.objective), "feasible": feasible, "violation": schedule.violation}
     if with_objectives or problem.lists_objectives or schedule.records:
         score["objectives"] = _objectives(schedule)
     return score

@@ -18,8 +18,7 @@ from resq_core.figures.statistics import mean_of
 from resq_core.figures.units import FlowUnit, period_word
 from resq_core.figures.years import Years
 from resq_core.measures.registry import label_of, unit_of
-from resq_core.problem.model import Problem
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Objective, Problem
 from resq_core.rounding import rounded, rounded_count, rounded_level, rounded_percent
 from resq_core.simulation.outcome import Schedule
 
@@ -95,9 +94,7 @@ class Performance:
     def _when(self, values: Floats, position: int, by_year: bool = False) -> str:
         calendar, (record, column) = self.problem.calendar, divmod(position, values.shape[1])
         if by_year:
-            name = (
-                calendar.year_labels[column] if calendar.start is not None else f"year {calendar.year_labels[column]}"
-            )
+            name = ("year " if calendar.start is None else "") + calendar.year_labels[column]
         else:
             name = calendar.name(column)
         return f"{name} of record {list(self.schedule.records)[record]}" if self.schedule.records else name
@@ -122,9 +119,8 @@ class Performance:
         cuts, label = series.cuts(*self.shortfalls(names)), f"Cut in the worst {period_word(self.problem)}"
         kind = "worst_shortage" if len(names) == 1 else "deepest_cut"
         when = self._when(cuts, int(cuts.argmax())) if cuts.any() else ""
-        return self._figure(
-            kind, label, 100 * float(cuts.max()), "%", "min", at=tuple(names), when=when, rounding=rounded_percent
-        )
+        deepest = 100 * float(cuts.max())
+        return self._figure(kind, label, deepest, "%", "min", at=tuple(names), when=when, rounding=rounded_percent)
 
     def periods_halved(self, names: Sequence[str]) -> Figure:
         # A solver may halve a supply exactly, to within its tolerance.

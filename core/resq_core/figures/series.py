@@ -11,9 +11,7 @@ import numpy as np
 from resq_core.arrays import Flags, Floats
 from resq_core.measures.registry import MEASURES
 from resq_core.measures.terms import Shape, Term, periods_let_fail
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import TOLERANCE
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import TOLERANCE, Objective, Problem
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import Problem
+from resq_core.problem.model import Calendar, Problem
 from resq_core.records import Outcome, PolicyOutcome, Run
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from resq_core.arrays import Floats, Integers
 from resq_core.hydrology.autoregressive import synthetic_inflows
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import Place, Problem
+from resq_core.problem.model import Calendar, Place, Problem
 
 FEWEST_YEARS = 5
 _BLOCK_YEARS = 4

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.model import Node, Problem
+from resq_core.problem.model import Node, Problem, Reservoir
 from resq_core.problem.objective import Objective, Sense
 
 
@@ -39,3 +39,9 @@ class Measure:
     def nodes(self, problem: Problem, objective: Objective) -> list[Node]:
         wanted = None if objective.at is None else set(objective.at)
         return [node for node in problem.nodes if self.sites.include(node) and (wanted is None or node.name in wanted)]
+
+
+PLANTS = Sites("a reservoir with a plant", lambda node: isinstance(node, Reservoir) and node.plant is not None)
+TARGETS = Sites(
+    "a diversion or a reservoir with a demand, or a junction with a min_flow", lambda node: node.target is not None
+)

@@ -12,9 +12,7 @@ from resq_core.measures.plugin import is_available, plugin_values
 from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.tally import FACTORS, REQUIREMENT, ROW, SPAN, TERM, Tally, evaluate_again
 from resq_core.measures.terms import Combine, periods_let_fail
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Objective, Problem
 from resq_core.simulation.layout import tile_width
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, ROUNDING
@@ -56,10 +54,7 @@ class Measuring:
             [(row, term) for row, objective in enumerate(self.objectives) for term in cost_terms(variant, objective)]
             for variant in variants
         ]
-        place_of = {
-            node.name: problem.positions[node.source if isinstance(node, Diversion) else node.name]
-            for node in problem.nodes
-        }
+        place_of = problem.positions | {each.name: problem.positions[each.source] for each in problem.diversions}
         places = np.array([place_of[term.node] for _, term in found[0]], np.int64)
         order = places.argsort(kind="stable")
         self._spans, counts = np.zeros(len(problem.places), SPAN), np.bincount(places, minlength=len(problem.places))
@@ -120,6 +115,5 @@ class Measuring:
             else:
                 # Stored results still open, and are drawn, where the plug-in is not installed.
                 values[objective.name] = math.nan
-        return Schedule(
-            problem, **traced_series(problem, trace[..., 0]), objectives=values, by_rule=by_rule, records={}
-        )
+        series = traced_series(problem, trace[..., 0])
+        return Schedule(problem, **series, objectives=values, by_rule=by_rule, records={})

@@ -6,27 +6,14 @@ from dataclasses import replace
 
 from resq_core.measures.measure import Measure
 from resq_core.measures.terms import Combine, Shape, Term
-from resq_core.problem.model import AnyProblem, Problem
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import AnyProblem, Objective, Problem
 from resq_core.simulation.river import FLOW, POWER
 
 # Each is a file in kinds/.
 _KINDS = (
-    "shortage",
-    "squared_shortage",
-    "worst_shortage",
-    "flood",
-    "peak_flow",
-    "annual_energy",
-    "revenue",
-    "firm_power",
-    "lowest_level",
-    "lowest_storage",
-    "benefit",
-    "supply_deficit",
-    "power_deficit",
-    "energy",
-)
+    "shortage", "squared_shortage", "worst_shortage", "flood", "peak_flow", "annual_energy", "revenue", "firm_power",
+    "lowest_level", "lowest_storage", "benefit", "supply_deficit", "power_deficit", "energy",
+)  # fmt: skip
 MEASURES: dict[str, Measure] = {kind: importlib.import_module(f"{__package__}.kinds.{kind}").MEASURE for kind in _KINDS}
 
 _SUPPLY_SHAPES = (Shape.SHORTFALL, Shape.SQUARED_SHORTFALL, Shape.SQUARED_DEVIATION)

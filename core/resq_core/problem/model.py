@@ -20,13 +20,19 @@ from resq_core.problem.limits.limit import Inequality
 from resq_core.problem.nodes.diversion import Diversion
 from resq_core.problem.nodes.junction import Junction
 from resq_core.problem.nodes.limit_keys import with_limits
-from resq_core.problem.nodes.node import with_periods, without_absent
+from resq_core.problem.nodes.node import NO_LIMIT, TOLERANCE, with_periods, without_absent
 from resq_core.problem.nodes.plant import Plant
 from resq_core.problem.nodes.reader import Reading
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.objective import Aims, Objective, Requirement
 from resq_core.problem.simulator import SimulatorProblem
 from resq_core.problem.units import Units
+
+# The rest of resq takes a problem's types from here.
+__all__ = [
+    "GROUPS", "NO_LIMIT", "TOLERANCE", "AnyProblem", "Calendar", "Curve", "Diversion", "Junction", "Node", "Objective",
+    "Place", "Plant", "Problem", "Record", "Requirement", "Reservoir",
+]  # fmt: skip
 
 # Water passes through places. A diversion takes it from one, and may bring it to another.
 Place: TypeAlias = Reservoir | Junction
@@ -238,17 +244,8 @@ class Problem(Aims):
     @functools.cached_property
     def each_record(self) -> dict[str, Problem]:
         """A problem for each record. The requirements are left out, as they apply to the means over all."""
-        return {
-            record.name: replace(
-                self,
-                reservoirs=record.reservoirs,
-                junctions=record.junctions,
-                diversions=record.diversions,
-                records=(),
-                requirements=(),
-            )
-            for record in self.records
-        }
+        alone = replace(self, records=(), requirements=())
+        return {each.name: replace(alone, **{key: getattr(each, key) for key in GROUPS}) for each in self.records}
 
     @property
     def all_records(self) -> list[Problem]:
@@ -288,9 +285,8 @@ class Problem(Aims):
 
     def rearranged(self, periods: slice | Integers, calendar: Calendar) -> Problem:
         """Each of the calendar's periods has the values of one of the problem's. There is no final storage to meet."""
-        return replace(
-            self.without_final_storage().with_nodes(lambda node: with_periods(node, periods)), calendar=calendar
-        )
+        taken = self.without_final_storage().with_nodes(lambda node: with_periods(node, periods))
+        return replace(taken, calendar=calendar)
 
     def without_final_storage(self) -> Problem:
         return self.with_nodes(

@@ -39,9 +39,8 @@ def _outliers(problem: Problem) -> Iterator[str]:
         if flowing.size < 20 or flowing.max() < 1000 * (high := np.percentile(flowing, 95)):
             continue
         record, period = np.unravel_index(inflows.argmax(), inflows.shape)
-        when = problem.calendar.name(int(period)) + (
-            f" of record {problem.records[record].name}" if problem.records else ""
-        )
+        when = problem.calendar.name(int(period))
+        when += f" of record {problem.records[record].name}" if problem.records else ""
         yield (
             f"{place.name}: the inflow in {when} is {spoken(flowing.max())} {problem.units.volume.name}, where 95% are "
             f"under {spoken(high)}; check it for a slip or a missing-value code"

@@ -4,7 +4,7 @@ import graphlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from resq_core import size_limits
 from resq_core.errors import choices, shorten
@@ -20,7 +20,7 @@ from resq_core.problem.plausibility import likely_slips
 from resq_core.problem.series import SeriesReader
 from resq_core.problem.spec import ProblemSpec
 from resq_core.problem.time_spec import calendar_of, time_warnings
-from resq_core.problem.units import Units, unit_named
+from resq_core.problem.units import Dimension, Units, unit_named
 
 Resolved = TypeVar("Resolved", Reservoir, Junction, Diversion)
 
@@ -30,10 +30,7 @@ def resolve_nodes(document: Document, spec: ProblemSpec, default_name: str) -> P
     _check_size(document, spec, records=1)
     _check_names(document, spec)
     with errors_at(document, "units"):
-        given = spec.units
-        units = Units(
-            unit_named(given.volume, "volume"), unit_named(given.length, "length"), unit_named(given.area, "area")
-        )
+        units = Units(**{dimension: unit_named(name, cast(Dimension, dimension)) for dimension, name in spec.units})
     with errors_at(document, "time"):
         calendar = calendar_of(spec.time)
     reader = NodeReader(document, SeriesReader(calendar, units, DataFiles(document.folder, spec)))

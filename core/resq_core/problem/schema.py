@@ -35,11 +35,8 @@ def _format_one(value: int) -> int:
     return value
 
 
-Number = Annotated[
-    float,
-    BeforeValidator(_not_boolean),
-    Field(allow_inf_nan=False, ge=-size_limits.MAGNITUDE, le=size_limits.MAGNITUDE),
-]
+_FINITE = Field(allow_inf_nan=False, ge=-size_limits.MAGNITUDE, le=size_limits.MAGNITUDE)
+Number = Annotated[float, BeforeValidator(_not_boolean), _FINITE]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[Text, AfterValidator(_one_line)]

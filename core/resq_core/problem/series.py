@@ -17,6 +17,7 @@ from resq_core.problem.calendar import Calendar
 from resq_core.problem.data_files import DataFiles, notes_of
 from resq_core.problem.series_spec import SeriesSpec
 from resq_core.problem.units import MILLIMETRE, Unit, Units, unit_named
+from resq_core.rounding import counted
 
 Kind: TypeAlias = Literal["amount", "storage", "depth", "price"]
 
@@ -81,9 +82,8 @@ class SeriesReader:
         if kind == "depth":
             return unit_named(name or "mm", "length", "depth rate"), MILLIMETRE
         name = name or self.units.volume.name
-        return unit_named(name, "volume") if kind == "storage" else unit_named(
-            name, "volume", "flow"
-        ), self.units.volume
+        given = unit_named(name, "volume") if kind == "storage" else unit_named(name, "volume", "flow")
+        return given, self.units.volume
 
     def _monthly(self, values: Floats, calendar: str | None, how: Combine) -> Floats:
         months, month_edges, edges = self.calendar.among_months(SYSTEMS[calendar] if calendar else None)
@@ -106,7 +106,7 @@ class SeriesReader:
             except InputError as error:
                 raise InputError(f"record '{shorten(record.name)}': {error}" if spec.by else error) from None
         if filled := sum(match.filled for match in matches):
-            records[0].notes.append(f"{filled} missing value{'s' * (filled > 1)} filled by interpolation")
+            records[0].notes.append(f"{counted(filled, 'missing value')} filled by interpolation")
         notes += dict.fromkeys(note for record in records for note in notes_of(record, unit))
         source = f"{records[0].table.sheet.place()}, '{shorten(records[0].heading)}': {matches[0].rows}"
         if spec.by is None:

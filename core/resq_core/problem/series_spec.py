@@ -92,9 +92,7 @@ class SeriesSpec(FileSpec):
         sources = (self.value, self.values, self.monthly, self.records, self.by_date, self.file)
         if sum(part is not None for part in sources) != 1:
             raise ValueError("give exactly one of value, values, monthly, records, by_date and file.")
-        allowed = (
-            _INLINE_KEYS if self.by_date is None else _INLINE_KEYS | {"fill", "missing", "date_format", "calendar"}
-        )
+        allowed = _INLINE_KEYS | ({"fill", "missing", "date_format", "calendar"} if self.by_date else set())
         allowed = allowed if self.monthly is None else allowed | {"calendar"}
         if self.file is None and (stray := sorted(self.model_fields_set - allowed)):
             raise ValueError(f"'{stray[0]}' applies only to a file. Remove it, or add `file:`.")

@@ -27,9 +27,7 @@ class ProblemSpec(Schema):
     units: UnitsSpec = UnitsSpec.model_construct()
     time: TimeSpec
     objective: ObjectiveSpec | None = None
-    objectives: Annotated[list[ObjectiveSpec], Field(min_length=1, max_length=size_limits.LISTED_OBJECTIVES)] | None = (
-        None
-    )
+    objectives: list[ObjectiveSpec] | None = Field(None, min_length=1, max_length=size_limits.LISTED_OBJECTIVES)
     # The file's own defaults for --objective and --require.
     optimise: list[Name] = Field([])
     require: list[Text] = Field([])

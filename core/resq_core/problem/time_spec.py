@@ -22,9 +22,8 @@ class TimeSpec(Schema):
     @classmethod
     def _any_spelling(cls, given: Any) -> Any:
         word = str(given).strip().lower()
-        return (
-            {"monthly": "month", "weekly": "week", "daily": "day"}.get(word, word) if isinstance(given, str) else given
-        )
+        adverbs = {"monthly": "month", "weekly": "week", "daily": "day"}
+        return adverbs.get(word, word) if isinstance(given, str) else given
 
 
 def calendar_of(time: TimeSpec) -> Calendar:

@@ -10,8 +10,7 @@ from resq_core.figures.units import FlowUnit
 from resq_core.figures.years import Years
 from resq_core.measures.registry import cost_terms
 from resq_core.measures.terms import Shape
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.problem.model import TOLERANCE, Problem
 from resq_core.rounding import spoken, whole_percent
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW

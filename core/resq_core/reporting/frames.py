@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 
 
 class ResultFrames:
-    """The frames have the columns of the CSV files of the same names."""
+    """The results. `runs`, `summary`, `schedule` and `convergence` have the columns of the CSV files of those names.
+
+    `tests` has the significance tests, `failures` any runs that failed, and `reference` is as from `solve`, or None.
+    """
 
     def __init__(self, results: Results) -> None:
         self._results, self._report = results, report_of(results)
@@ -67,13 +70,13 @@ class ResultFrames:
 
     @functools.cached_property
     def indices(self) -> pd.DataFrame:
-        """For a validated rule, on the training years."""
-        return self._indices("all", "training")
+        """Mean performance indices; for a validated rule, on the training years."""
+        return self._indices(unseen=False)
 
     @functools.cached_property
     def validation_indices(self) -> pd.DataFrame:
         """On the unseen years; empty if there are none."""
-        return self._indices("unseen")
+        return self._indices(unseen=True)
 
     @functools.cached_property
     def ranking(self) -> pd.DataFrame:
@@ -81,11 +84,9 @@ class ResultFrames:
         found = [ranking_tables(self._results, years).get("ranking") for years in self._results.experiment.years]
         return Table.of("", [record for table in found if table for record in table.records()]).to_frame()
 
-    def _indices(self, *names: str) -> pd.DataFrame:
-        for years in self._results.experiment.years:
-            if years.name in names:
-                return indices_table(self._results, years).to_frame()
-        return NO_TABLE.to_frame()
+    def _indices(self, unseen: bool) -> pd.DataFrame:
+        years = [each for each in self._results.experiment.years if each.are_unseen == unseen]
+        return (indices_table(self._results, years[0]) if years else NO_TABLE).to_frame()
 
     @functools.cached_property
     def tests(self) -> pd.DataFrame:

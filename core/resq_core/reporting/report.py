@@ -13,7 +13,7 @@ from resq_core.reporting.briefing.recommendation import Recommendation, recommen
 from resq_core.reporting.briefing.tables import briefing_tables
 from resq_core.reporting.cautions import warnings_on
 from resq_core.reporting.rules.settings import diversions_table, settings_table
-from resq_core.reporting.rules.tables import rule_table
+from resq_core.reporting.rules.tables import rule_table, stress_table
 from resq_core.reporting.runs import comparison, indices, ranking, summary
 from resq_core.reporting.schedule import point_table, schedule_table
 from resq_core.reporting.table import Table
@@ -147,9 +147,8 @@ class Report:
     @functools.cached_property
     def verdict(self) -> list[str]:
         lines = list(self.findings())
-        for years, schedule in zip(
-            self.experiment.years, self.run_schedules if self.results.best else (), strict=False
-        ):
+        schedules = self.run_schedules if self.results.best else ()
+        for years, schedule in zip(self.experiment.years, schedules, strict=False):
             lines += warnings_on(years, schedule)
         return [*lines, *self.all_notices]
 
@@ -179,10 +178,9 @@ class Report:
         if briefing and briefing.rule:
             rule, problem = briefing.rule, self.experiment.training
             tables["rule"] = rule_table(rule, problem, whole=False)
-            tables |= {
-                "rule_settings": settings_table(rule, problem),
-                "rule_diversions": diversions_table(rule, problem),
-            }
+            tables["rule_settings"] = settings_table(rule, problem)
+            tables["rule_diversions"] = diversions_table(rule, problem)
+            tables["stress"] = stress_table(rule, briefing.baseline, briefing.problem)
         tables |= self.own_tables()
         tables |= {"summary": summary.short_summary(results), "sweep": comparison.sweep_table(results)}
         tables |= {"success": comparison.success_table(results), "tests": comparison.tests_table(results)}
@@ -200,6 +198,7 @@ class Report:
         """What `--json` prints, but for the runs."""
         results, reference = self.results, self.results.reference
         brief = ("algorithm", "replicate", "objective", "feasible", "violation")
+        keys = [key for part in (self.briefing.parts if self.briefing else ()) for key in part.key_figures]
         return {
             "complete": results.complete,
             "reference": reference and {"value": reference.value, "kind": reference.kind},
@@ -207,13 +206,7 @@ class Report:
             "summary": summary.summary_table(results).records(),
             **self.own_json(),
             "sweep": comparison.sweep_table(results).records(),
-            "key_figures": [
-                figure.to_document()
-                for part in (self.briefing.parts if self.briefing else ())
-                for key in part.key_figures
-                for figure in (key.ours, key.baseline)
-                if figure
-            ],
+            "key_figures": [figure.to_document() for key in keys for figure in (key.ours, key.baseline) if figure],
             "verdict": self.verdict,
             "failures": results.failures,
         }

@@ -79,15 +79,13 @@ class Table:
     def only(self, *columns: str) -> Table:
         """Those of these columns that it has."""
         kept = [list(self.columns).index(name) for name in columns if name in self.columns]
-        return replace(
-            self, columns=[self.columns[at] for at in kept], rows=[[row[at] for at in kept] for row in self.rows]
-        )
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in kept], rows=rows)
 
     def with_columns(self, constants: Mapping[str, Cell]) -> Table:
         """With a further column for each of these, the same in every row."""
-        return replace(
-            self, columns=[*self.columns, *constants], rows=[[*row, *constants.values()] for row in self.rows]
-        )
+        rows = [[*row, *constants.values()] for row in self.rows]
+        return replace(self, columns=[*self.columns, *constants], rows=rows)
 
     @property
     def headings(self) -> list[str]:
@@ -132,18 +130,13 @@ class Table:
             """A spreadsheet would take such text for a formula."""
             if isinstance(value, bool):
                 return str(value).lower()
-            if (
-                isinstance(value, str)
-                and value.lstrip().startswith(("=", "+", "-", "@"))
-                and not re.fullmatch(r"-[\d.]+", value)
-            ):
+            is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+            if is_formula and not re.fullmatch(r"-[\d.]+", str(value)):
                 return "'" + value
             return value
 
         stream = io.StringIO()
-        csv.writer(stream, lineterminator="\n").writerows(
-            [inert(value) for value in row] for row in (self.columns, *self.rows)
-        )
+        csv.writer(stream, lineterminator="\n").writerows(map(inert, row) for row in (self.columns, *self.rows))
         return stream.getvalue()
 
     def to_markdown(self) -> str:

@@ -42,8 +42,7 @@ def standings(runs_by_candidate: Mapping[str, Sequence[Run]], sign: float) -> li
         with np.errstate(invalid="ignore"):
             behind = sign * (own - scores[ranked[0]])
             error = float(behind.std(ddof=1) / np.sqrt(behind.size))
-        found[label] = Standing(
-            label, not faults[label][0], float(own.mean()), faults[label][1], float(behind.mean()), error
-        )
+        is_infeasible, missed = faults[label]
+        found[label] = Standing(label, not is_infeasible, float(own.mean()), missed, float(behind.mean()), error)
     close = [label for label, own in found.items() if faults[label] == faults[ranked[0]] and own.behind <= own.error]
     return [found[label] for label in dict.fromkeys([*close[:1], *ranked])]

@@ -5,9 +5,7 @@ from typing import Annotated, NamedTuple
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import helper
 from resq_core.compiled.lanes import clip, load, maximum, minimum, store, where
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Problem, Reservoir
 from resq_core.rules.family import Range, Ranges, Row, never
 from resq_core.rules.orders import ASK, KEEP, SHARE, Operator
 from resq_core.rules.travel_time import MIN_FLOW_NOW
@@ -69,17 +67,14 @@ def order_diversions(rule: Diverting, operator: Operator, record: int, period: i
             limit = river.diversion_limits[variant, period, river.diversions[index].number]
             for lane in range(0, lanes, WIDTH):
                 if place < river.dams.size:
-                    above = (
-                        load(river.state, (place, STORAGE, lane))
-                        - river.dam_periods[variant, place, period].storage_min
-                    )
+                    bottom = river.dam_periods[variant, place, period].storage_min
+                    above = load(river.state, (place, STORAGE, lane)) - bottom
                     below, ration = load(rule.ration_below, (node, 0, lane)), load(rule.ration_to, (node, 0, lane))
                     filled = where(above >= below, 1.0, clip(above / maximum(below, 1e-300), 0.0, 1.0))
                     store(orders, (node, ASK, lane), (1.0 - (1.0 - ration) * (1.0 - filled)) * limit)
                 else:
-                    for_river = (
-                        load(rule.keep_min_flow, (node, 0, lane)) * operator.ahead[variant, period, place, MIN_FLOW_NOW]
-                    )
+                    min_flow = operator.ahead[variant, period, place, MIN_FLOW_NOW]
+                    for_river = load(rule.keep_min_flow, (node, 0, lane)) * min_flow
                     store(orders, (node, ASK, lane), limit)
                     store(orders, (node, KEEP, lane), load(rule.keep, (node, 0, lane)) + for_river)
                     store(orders, (node, SHARE, lane), load(rule.share, (node, 0, lane)))

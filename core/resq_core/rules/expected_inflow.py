@@ -13,10 +13,7 @@ import numpy as np
 from resq_core.arrays import Floats, Integers
 from resq_core.errors import InputError
 from resq_core.hydrology.wetness import wetness
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import Place, Problem
-from resq_core.problem.nodes.junction import Junction
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Calendar, Junction, Place, Problem, Reservoir
 from resq_core.rules.family import MONTHS, Range, Ranges, Row, never
 from resq_core.rules.inflow_statistics import largest_credible, monthly_means, with_upstream
 from resq_core.rules.rule import Rows, Rule
@@ -117,12 +114,8 @@ def _fitted(calendar: Calendar, records: Sequence[Place]) -> Rows:
     forecasts = [np.concatenate(given)] if given else []
     now = _slopes(months, extra.ravel(), [last, *forecasts], years)
     then = _slopes(months[known], coming.ravel()[known], [each[known] for each in (wet, *forecasts)], years)
-    rows = {
-        "normal_inflow": normal,
-        "largest_inflow": largest,
-        "expected_per_last_inflow": now[0],
-        "outlook_per_wetness": then[0],
-    }
+    rows = {"normal_inflow": normal, "largest_inflow": largest}
+    rows |= {"expected_per_last_inflow": now[0], "outlook_per_wetness": then[0]}
     if forecasts:
         rows["normal_forecast"] = monthly_means(forecasts[0], months)
         rows |= {"expected_per_forecast": now[1], "outlook_per_forecast": then[1]}

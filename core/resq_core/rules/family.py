@@ -15,9 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Node, Problem, Reservoir
 from resq_core.rules.rule import Rule
 
 MONTHS = 12
@@ -94,7 +92,10 @@ def declared_fields(parameters: type) -> dict[str, Row | type]:
 def declared_rows(parameters: type) -> dict[str, Row]:
     rows: dict[str, Row] = {}
     for name, field in declared_fields(parameters).items():
-        rows |= {name: field} if isinstance(field, Row) else declared_rows(field)
+        own = {name: field} if isinstance(field, Row) else declared_rows(field)
+        if twice := sorted(own.keys() & rows.keys()):
+            raise TypeError(f"{parameters.__name__} has two rows named {twice[0]}. Rename one.")
+        rows |= own
     return rows
 
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from resq_core.arrays import Floats, Integers
 from resq_core.measures.registry import only_about_supply
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules.family import MONTHS, Range
 
 
@@ -24,9 +23,8 @@ def largest_credible(inflows: Floats) -> float:
 def typical_inflows(problem: Problem) -> Floats:
     """[period, place]: the mean of the records, with each inflow cut to what is credible."""
     records = problem.all_records
-    places = (
-        np.array([place.inflow for place in same]) for same in zip(*(each.places for each in records), strict=True)
-    )
+    twins = zip(*(each.places for each in records), strict=True)
+    places = (np.array([place.inflow for place in same]) for same in twins)
     return np.column_stack([np.minimum(inflows, largest_credible(inflows)).mean(axis=0) for inflows in places])
 
 

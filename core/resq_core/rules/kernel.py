@@ -39,9 +39,8 @@ def _operate_reservoir(model: Policies, reservoir: int, record: int, period: int
         water = water_in_lake(river, reservoir, now, inflow, period, lane)
         for index in range(place.first_diversion, place.end_diversion):
             diversion = river.diversions[index]
-            limit = minimum(
-                maximum(water - now.empty - least, 0.0), river.diversion_limits[variant, period, diversion.number]
-            )
+            spare = maximum(water - now.empty - least, 0.0)
+            limit = minimum(spare, river.diversion_limits[variant, period, diversion.number])
             taken = clip(load(orders, (diversion.node, ASK, lane)), 0.0, limit)
             divert(river, diversion, period, lane, taken)
             water -= taken

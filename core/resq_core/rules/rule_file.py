@@ -17,6 +17,7 @@ from resq_core.problem.nodes.reader import errors_at
 from resq_core.problem.schema import Format, Number, Schema, Text, validated
 from resq_core.problem.units import unit_named
 from resq_core.records import RuleDocument
+from resq_core.rounding import counted
 from resq_core.rules.family import Family, Row
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rows, Rule
@@ -61,9 +62,8 @@ def rule_in(document: Document, problem: Problem) -> Rule:
     nodes = {}
     for group in GROUPS:
         given = getattr(heading, group)
-        for node, key in zip(
-            getattr(problem, group), _keys(document, problem, reader.family, group, given), strict=True
-        ):
+        keys = _keys(document, problem, reader.family, group, given)
+        for node, key in zip(getattr(problem, group), keys, strict=True):
             if rows := reader.node_rows(node, given.get(key, {}), group, key):
                 nodes[node.name] = rows
     return Rule(heading.rule, nodes, reader.shared_rows())
@@ -93,11 +93,7 @@ class _RowReader:
         known = {name: row for name, row in self.family.rows.items() if isinstance(node, row.owners)}
         for name in sorted(given.keys() - known.keys()):
             raise self._document.error([*location, name], f"unknown key. {choices(name, known)}")
-        return {
-            name: self._row(row, given.get(name), *location, name)
-            for name, row in known.items()
-            if name in given or row.needed(self._problem, node)
-        }
+        return self._rows(known, given, node, *location)
 
     def shared_rows(self) -> Rows:
         document, known = self._document, {name: row for name, row in self.family.rows.items() if not row.owners}
@@ -107,18 +103,16 @@ class _RowReader:
         for name in sorted(others.keys() - of_any_family):
             raise document.error([name], f"unknown key. {choices(name, [*_Heading.model_fields, *known])}")
         given = validated(_SharedRows, Document(others, document.name, lines=document.lines)).model_extra or {}
-        return {
-            name: self._row(row, given.get(name), name)
-            for name, row in known.items()
-            if name in given or row.needed(self._problem, None)
-        }
+        return self._rows(known, given, None)
+
+    def _rows(self, known: dict[str, Row], given: dict[str, list[float]], node: Node | None, *location: str) -> Rows:
+        wanted = [name for name, row in known.items() if name in given or row.needed(self._problem, node)]
+        return {name: self._row(known[name], given.get(name), *location, name) for name in wanted}
 
     def _row(self, row: Row, values: list[float] | None, *location: str) -> Floats:
         length = row.length_in(self._problem)
         if values is None or len(values) != length:
-            message = (
-                f"this needs {length} value{'' if length == 1 else 's'}, and has {len(values or [])}. Complete it."
-            )
+            message = f"this needs {counted(length, 'value')}, and has {len(values or [])}. Complete it."
             raise self._document.error(location, message)
         if min(values) < row.least or max(values) > row.most:
             fault = "is negative" if row.least == 0 else f"is below {row.least:g}"

@@ -29,11 +29,8 @@ class ParameterLayout:
 
     def places(self, rule: Rule) -> list[tuple[str, str, Integers]]:
         """The owner, the name and the indices of each row that the rule has, node by node."""
-        found = [
-            (node, name, self._indices[name][self._positions[node]])
-            for node, rows in rule.nodes.items()
-            for name in rows
-        ]
+        owned = [(node, name) for node, rows in rule.nodes.items() for name in rows]
+        found = [(node, name, self._indices[name][self._positions[node]]) for node, name in owned]
         return found + [(SHARED, name, self._indices[name]) for name in rule.shared]
 
     def flatten(self, rule: Rule) -> Floats:
@@ -97,18 +94,15 @@ def rule_space(name: str, problem: Problem, wiggle: int | None = None) -> RuleSp
     family = FAMILIES[name]
     wiggle = family.wiggle if wiggle is None else wiggle
     layout = ParameterLayout(family, problem)
-    ranges = {
-        owner: {key: Range(*own[key]) for key in family.rows if key in own}
-        for owner, own in family.ranges(problem).items()
-    }
+    given = family.ranges(problem)
+    ranges = {owner: {key: Range(*own[key]) for key in family.rows if key in own} for owner, own in given.items()}
 
     def lowest(owner: str) -> Rows:
         own = ranges.get(owner, {})
         return {key: np.full(family.rows[key].length_in(problem), own[key].low, float) for key in own}
 
-    template = Rule(
-        name, {node.name: lowest(node.name) for node in problem.nodes if ranges.get(node.name)}, lowest(SHARED)
-    )
+    nodes = {node.name: lowest(node.name) for node in problem.nodes if ranges.get(node.name)}
+    template = Rule(name, nodes, lowest(SHARED))
     varied = []
     for owner, key, indices in layout.places(template):
         allowed = ranges[owner][key]

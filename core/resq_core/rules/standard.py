@@ -10,8 +10,7 @@ from resq_core.compiled.kernel import helper
 from resq_core.compiled.lanes import load, maximum, minimum, spread, store
 from resq_core.measures.registry import cost_terms, only_about_supply
 from resq_core.measures.terms import Shape
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules.downstream_needs import (
     NEEDED,
     OVERFLOWING,

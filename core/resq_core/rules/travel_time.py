@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.model import Junction, Problem
 from resq_core.simulation.river import UNBOUNDED
 
 # ahead[variant, period, node, field]. WANTED is a junction's min_flow or a diversion's limit, and BEARABLE a

@@ -1,8 +1,7 @@
 """Phrases with which families say what a rule does."""
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
 from resq_core.rounding import spoken
 
 _MOST_LAKES = 2

@@ -15,10 +15,7 @@ from resq_core.compiled.structs import Struct, Structs, fill, struct
 from resq_core.measures.measuring import deciding_objectives
 from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.terms import Combine, Shape
-from resq_core.problem.curves import Curve
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import NO_LIMIT
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import NO_LIMIT, Curve, Problem, Reservoir
 from resq_core.simulation.curves import solve
 from resq_core.simulation.reservoir_step import release_limits
 from resq_core.simulation.river import FLOW, LEVEL, NONE, POWER, SPILL, STORAGE, UNBOUNDED, River

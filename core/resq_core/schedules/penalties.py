@@ -4,8 +4,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.compiled.structs import Structs, fill
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import NO_LIMIT
+from resq_core.problem.model import NO_LIMIT, Problem
 from resq_core.schedules.bands import HIGH, LOW
 
 _FINAL, _STORAGE = 60.0, 40.0

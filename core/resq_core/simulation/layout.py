@@ -8,10 +8,7 @@ import numpy as np
 
 from resq_core.arrays import Integers, aligned, padded
 from resq_core.compiled.structs import Structs, fill
-from resq_core.problem.curves import Curve
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import NO_LIMIT
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import NO_LIMIT, Curve, Problem, Reservoir
 from resq_core.simulation.curves import CurveTable
 from resq_core.simulation.river import (
     DAM,
@@ -67,10 +64,8 @@ class Layout:
         if self._by_place:
             ring, length = -1, problem.periods
         else:
-            longest = max(
-                (min(junction.lag[0] + 1, problem.periods) for junction in problem.junctions if junction.delay),
-                default=0,
-            )
+            lags = [junction.lag[0] + 1 for junction in problem.junctions if junction.delay]
+            longest = min(max(lags, default=0), problem.periods)
             length = 1 << longest.bit_length()
             ring = length - 1
         traced_agents = 0 if not traced else 1 if agents == 1 else padded(agents)

@@ -82,9 +82,8 @@ class Schedule(Trace):
             level = self.problem.reservoirs[index].level
             assert level is not None
             return level(self.storage[index])
-        values: Floats = {FLOW: self.node_flows, STORAGE: self.storage, SPILL: self.spill, POWER: self.power}[quantity][
-            index
-        ]
+        by_node = {FLOW: self.node_flows, STORAGE: self.storage, SPILL: self.spill, POWER: self.power}[quantity]
+        values: Floats = by_node[index]
         return values
 
     @property

@@ -9,8 +9,7 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.terms import Combine
-from resq_core.problem.curves import Curve
-from resq_core.problem.model import Problem
+from resq_core.problem.model import Curve, Problem
 from resq_core.schedules.bands import spill_floors_of
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, POWER
@@ -82,9 +81,8 @@ class _Lake:
         cost = np.zeros(release.shape)
         for term in self._terms:
             values = self._power(periods, start, end, release, outflow) if term.quantity == POWER else release
-            cost += replace(term, weight=self._now(term.weight, periods), target=self._now(term.target, periods))(
-                values
-            )
+            now = replace(term, weight=self._now(term.weight, periods), target=self._now(term.target, periods))
+            cost += now(values)
         slack = 1e-9 * self._problem.volume_scales[0]
         # A full lake may release more than is useful, if it must.
         return np.where((outflow >= least - slack) & (release <= most + slack), cost, np.inf)

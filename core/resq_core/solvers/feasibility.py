@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resq_core.errors import InfeasibleError
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import TOLERANCE
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import TOLERANCE, Problem, Reservoir
 from resq_core.solvers.physics import Physics
 
 SECONDS = 20.0

@@ -10,8 +10,7 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.errors import ResqError
 from resq_core.figures.outcomes import schedule_point
-from resq_core.problem.model import Problem
-from resq_core.problem.objective import Requirement
+from resq_core.problem.model import Problem, Requirement
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.methods import MethodSequence
 from resq_core.solvers.optimum import give_up, require_solvable, run_or_refuse
@@ -109,11 +108,8 @@ class _Tracer:
         tried: set[tuple[_Point, _Point]] = set()
         while True:
             ordered, span = sorted(self.points, key=lambda point: point.costs[0]), self._scale()[1]
-            gaps = {
-                pair: np.abs(pair[0].costs - pair[1].costs) / span
-                for pair in itertools.pairwise(ordered)
-                if pair not in tried
-            }
+            untried = [pair for pair in itertools.pairwise(ordered) if pair not in tried]
+            gaps = {pair: np.abs(pair[0].costs - pair[1].costs) / span for pair in untried}
             if not gaps:
                 return
             pair = max(gaps, key=lambda each: float(np.hypot(*gaps[each])))

@@ -2,8 +2,7 @@
 
 import time
 
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.problem.model import TOLERANCE, Problem
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.backends import Status
 from resq_core.solvers.programmes.network import Network

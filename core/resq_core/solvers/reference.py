@@ -56,12 +56,8 @@ def unbeaten(foresight: Reference | None, rules: Iterable[Outcome], sign: float)
             method = foresight.method if foresight.kind == "optimal" else "copying the best rule"
             foresight = replace(foresight, value=value, method=method)
             if foresight.releases is not None:
-                foresight = replace(
-                    foresight,
-                    releases=rule["releases"],
-                    diversions=rule.get("diversions"),
-                    objectives=rule.get("objectives"),
-                )
+                foresight = replace(foresight, releases=rule["releases"], diversions=rule.get("diversions"))
+                foresight = replace(foresight, objectives=rule.get("objectives"))
     return foresight
 
 

@@ -1,17 +1,13 @@
 """Explaining a requirement that cannot be met, by the best that can be had."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from resq_core.errors import InfeasibleError
 from resq_core.measures.registry import unit_of
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.node import TOLERANCE
-from resq_core.problem.objective import Requirement
+from resq_core.problem.model import TOLERANCE, Problem, Requirement
+from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.methods import MethodSequence
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.backends import Status
@@ -19,18 +15,12 @@ from resq_core.solvers.programmes.costs import add_requirement, asks_for_worse
 from resq_core.solvers.programmes.network import Network
 from resq_core.solvers.programmes.programme import Cost
 
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
-
 
 def require_attainable(problem: Problem, deadline: float, physics_type: type[Physics]) -> None:
     """Refuses requirements only where a bound proves that they cannot be met. Says nothing if time runs out."""
     _require_consistent(problem)
-    usable = [
-        each
-        for each in problem.requirements
-        if not problem.objective_named(each.name).is_plugin and not asks_for_worse(problem, each)
-    ]
+    built_in = [each for each in problem.requirements if not problem.objective_named(each.name).is_plugin]
+    usable = [each for each in built_in if not asks_for_worse(problem, each)]
     if not usable or not _seems_impossible(problem, usable, deadline, physics_type):
         return
     # Each alone, and then each with those before it.

@@ -1,5 +1,6 @@
 """Searching what is no river: a test function, or a user's own simulator."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from resq_core import plugins
@@ -19,15 +20,17 @@ from resq_core.studies.search import Search
 
 
 class _BlackBoxSearch(Search):
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
-        message = f"{self.experiment.problem.name} has no releases. Remove --decide and --start-from."
-        return [(options.decide != "schedule" or options.start_from, message), *options.only_for_rules()]
+    def conflicts(self, options: Options) -> Iterator[str]:
+        if options.decide != "schedule" or options.start_from:
+            yield f"{self.experiment.problem.name} has no releases. Remove --decide and --start-from."
+        yield from options.only_for_rules()
 
 
 class FunctionSearch(_BlackBoxSearch):
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
-        message = "a test function has one objective. Remove --objective and --require."
-        return [*super().conflicts(options), (options.objective or options.require, message)]
+    def conflicts(self, options: Options) -> Iterator[str]:
+        yield from super().conflicts(options)
+        if options.objective or options.require:
+            yield "a test function has one objective. Remove --objective and --require."
 
     def make_landscape(self) -> Landscape:
         problem = self.experiment.problem
@@ -51,8 +54,10 @@ class SimulatorSearch(_BlackBoxSearch):
         assert isinstance(self.experiment.problem, SimulatorProblem)
         return self.experiment.problem
 
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
-        return [*super().conflicts(options), (options.constraints == "penalty", NO_PENALTIES)]
+    def conflicts(self, options: Options) -> Iterator[str]:
+        yield from super().conflicts(options)
+        if options.constraints == "penalty":
+            yield NO_PENALTIES
 
     def plugins_needed(self) -> list[str]:
         return [plugins.identity(plugins.PROBLEMS, self._problem.name)] if self._problem.registered else []

@@ -4,7 +4,7 @@ The hypervolume stands as the run's `objective`, so the tables and tests of one 
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,18 +35,16 @@ class FrontSearch(Search):
     def baseline_scores(self) -> Scored | None:
         return None
 
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
+    def conflicts(self, options: Options) -> Iterator[str]:
         names, most = [objective.name for objective in self.experiment.problem.objectives], size_limits.OBJECTIVES
-        taken = ("point", "beats_standard", *(f"validation_{name}" for name in names))
-        return [
-            *super().conflicts(options),
-            (options.constraints == "penalty", NO_PENALTIES),
-            (
-                len(names) > most,
-                f"there are {len(names)} objectives, and a front may have {most}. Choose with --objective.",
-            ),
-            *((name in names, f"front.csv has a column '{name}' of its own. Rename that objective.") for name in taken),
-        ]
+        yield from super().conflicts(options)
+        if options.constraints == "penalty":
+            yield NO_PENALTIES
+        if len(names) > most:
+            yield f"there are {len(names)} objectives, and a front may have {most}. Choose with --objective."
+        for column in ("point", "beats_standard", *(f"validation_{name}" for name in names)):
+            if column in names:
+                yield f"front.csv has a column '{column}' of its own. Rename that objective."
 
     def arm_maker(self, evals: int) -> FrontArms:
         return FrontArms(self.variables, len(self.experiment.problem.objectives), evals)

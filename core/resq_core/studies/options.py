@@ -1,5 +1,6 @@
 """The options of an experiment, as an experiment file, the command line and the Python API all give them."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -8,6 +9,7 @@ from resq_core import size_limits
 from resq_core.problem.schema import Format, Name, Schema, Text, Whole
 from resq_core.studies.registry import DECISIONS
 
+NO_WIGGLE = "--wiggle is for a searched rule's curves. Remove it."
 NO_PENALTIES = "the papers' penalties are for one objective of a reservoir problem. Remove --constraints."
 
 if TYPE_CHECKING:
@@ -47,21 +49,21 @@ class Options(Schema):
         repeatable = ("algorithms", "objective", "require")
         return given | {key: [given[key]] for key in repeatable if isinstance(given.get(key), str)}
 
-    def conflicts(self) -> list[tuple[object, str]]:
+    def conflicts(self) -> Iterator[str]:
         """As a study's, for options that make no sense together in any."""
-        return [
-            (not self.ensemble and self.ensemble_score != "mean", "--ensemble-score needs records. Add --ensemble N."),
-            (self.penalty and self.constraints != "penalty", "--penalty needs --constraints penalty. Add that."),
-        ]
+        if not self.ensemble and self.ensemble_score != "mean":
+            yield "--ensemble-score needs records. Add --ensemble N."
+        if self.penalty and self.constraints != "penalty":
+            yield "--penalty needs --constraints penalty. Add that."
 
-    def only_for_rules(self) -> list[tuple[object, str]]:
+    def only_for_rules(self) -> Iterator[str]:
         """The conflicts of a study that makes no rule."""
-        cure = "applies to rules. Add --decide auto, or a family of rules."
-        return [
-            (self.validate_from, f"--validate-from {cure}"),
-            (self.wiggle is not None, "--wiggle is for a searched rule's curves. Remove it."),
-            (self.ensemble or self.ensemble_method != "bootstrap", f"--ensemble {cure}"),
-        ]
+        if self.validate_from:
+            yield "--validate-from applies to rules. Add --decide auto, or a family of rules."
+        if self.wiggle is not None:
+            yield NO_WIGGLE
+        if self.ensemble or self.ensemble_method != "bootstrap":
+            yield "--ensemble applies to rules. Add --decide auto, or a family of rules."
 
 
 class ExperimentFile(Options):

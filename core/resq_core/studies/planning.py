@@ -44,9 +44,8 @@ def plan_experiment(target: Target | UsersSimulator, given: dict[str, object], c
         return _repeat(stored_experiment, given)
     if "problem" in document.data:
         written = validated(ExperimentFile, document)
-        stored = {"name": Path(document.name).stem} | written.model_dump(
-            include=written.model_fields_set & set(Options.model_fields)
-        )
+        stated = written.model_fields_set & set(Options.model_fields)
+        stored = {"name": Path(document.name).stem} | written.model_dump(include=stated)
         if stored.get("start_from") not in (None, "standard"):
             stored["start_from"] = str(document.folder / stored["start_from"])
         options = _overridden(stored, given)
@@ -82,12 +81,10 @@ def _plan(problem: AnyProblem, options: Options, check: bool = False) -> Experim
     if options.decide == "auto" and len(problem.objectives) > 1:
         options = options.model_copy(update={"decide": FAMILY_FOR_FRONTS})
     simple = options.model_dump(exclude={"name", "algorithms", "objective", "require", "evals", "sweep", "sweep_mode"})
-    study = study_of(
-        Experiment(options.name or problem.name, problem, implied_study(problem, options.decide), **simple)
-    )
-    for conflict, message in (*study.conflicts(options), *options.conflicts()):
-        if conflict:
-            raise InputError(message)
+    name = options.name or problem.name
+    study = study_of(Experiment(name, problem, implied_study(problem, options.decide), **simple))
+    if conflicts := [*study.conflicts(options), *options.conflicts()]:
+        raise InputError(conflicts[0])
     study = study_of(study.planned(options))
     # Refuses a plug-in that is not installed.
     study.needs()

@@ -78,9 +78,8 @@ class RuleFront(FrontSearch, RuleSearch):
 
     def _scored(self, space: RuleSpace | None, points: Floats) -> list[Scored]:
         """In every listed objective, as the search saw them and on the unseen years."""
-        *unseen, training = (
-            years.problem.aiming_at([each.name for each in years.problem.listed]) for years in self.experiment.years
-        )
+        names = [objective.name for objective in self.experiment.training.listed]
+        *unseen, training = (years.problem.aiming_at(names) for years in self.experiment.years)
         scored: list[Scored] = [{"objectives": own} for own, _ in _scores(self.operation(training, space), points)]
         for problem in unseen:
             for each, (own, feasible) in zip(scored, _scores(Operation(problem, space), points), strict=True):

@@ -1,7 +1,7 @@
 """What all studies that make a rule share: training years and unseen years, and the baselines beside it."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -29,36 +29,26 @@ _ENSEMBLE_VALUES = 100_000_000
 
 
 class RuleStudy(Study):
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
+    def conflicts(self, options: Options) -> Iterator[str]:
         problem = self.experiment.problem
         assert isinstance(problem, Problem)
         self._require_two_parts(problem)
         training, ensemble = self.experiment.training, options.ensemble
         years = training.calendar.whole_years
-        return [
-            (
-                ensemble and problem.records,
-                "--ensemble makes records from a single one, and this problem has its own. Remove it.",
-            ),
-            (
-                options.ensemble_method != "bootstrap" and not ensemble and not self.chooses_its_arms,
-                "--ensemble-method needs records. Add --ensemble N.",
-            ),
-            (
-                options.ensemble_method != "bootstrap" and has_forecast(problem),
-                "the autoregressive model makes no forecasts to go with its inflows. Remove --ensemble-method.",
-            ),
-            (options.constraints == "penalty", "a rule's release is cut to fit, not penalised. Remove --constraints."),
-            (options.start_from, "--start-from gives a schedule, not a rule. Remove it, or --decide."),
-            (
-                ensemble and years < FEWEST_YEARS,
-                f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more.",
-            ),
-            (
-                ensemble * training.periods * len(problem.nodes) > _ENSEMBLE_VALUES,
-                f"--ensemble times nodes times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble.",
-            ),
-        ]
+        if ensemble and problem.records:
+            yield "--ensemble makes records from a single one, and this problem has its own. Remove it."
+        if options.ensemble_method != "bootstrap" and not ensemble and not self.chooses_its_arms:
+            yield "--ensemble-method needs records. Add --ensemble N."
+        if options.ensemble_method != "bootstrap" and has_forecast(problem):
+            yield "the autoregressive model makes no forecasts to go with its inflows. Remove --ensemble-method."
+        if options.constraints == "penalty":
+            yield "a rule's release is cut to fit, not penalised. Remove --constraints."
+        if options.start_from:
+            yield "--start-from gives a schedule, not a rule. Remove it, or --decide."
+        if ensemble and years < FEWEST_YEARS:
+            yield f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more."
+        if ensemble * training.periods * len(problem.nodes) > _ENSEMBLE_VALUES:
+            yield f"--ensemble times nodes times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble."
 
     def _require_two_parts(self, problem: Problem) -> None:
         calendar, date = problem.calendar, self.experiment.validate_from

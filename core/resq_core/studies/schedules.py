@@ -1,7 +1,7 @@
 """Searching for a schedule: every release and diversion of a record whose inflows are all known."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,10 +39,11 @@ class ScheduleSearch(Search):
     def _simulator(self) -> Simulator:
         return Simulator(self.experiment.training, self.experiment.penalty)
 
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
+    def conflicts(self, options: Options) -> Iterator[str]:
         adds_up = all(combine_of(each) == Combine.SUM for each in self.experiment.problem.objectives)
-        message = "penalties are added up period by period, and so need objectives that are. Remove --constraints."
-        return [(options.constraints == "penalty" and not adds_up, message), *options.only_for_rules()]
+        if options.constraints == "penalty" and not adds_up:
+            yield "penalties are added up period by period, and so need objectives that are. Remove --constraints."
+        yield from options.only_for_rules()
 
     def arm_maker(self, evals: int) -> SingleArms | FrontArms:
         # The water walk knows nothing of declared limits.
@@ -74,12 +75,10 @@ class ScheduleSearch(Search):
 
         start = None
         if known is not None:
-            start = simulator.encode(
-                operate(problem, None).decisions if isinstance(known, str) else problem.stacked(known)
-            )
-        return Landscape(
-            problem.variables, problem.sign, simulator.model, simulator.score, describe, start, walks=Walks(simulator)
-        )
+            decisions = operate(problem, None).decisions if isinstance(known, str) else problem.stacked(known)
+            start = simulator.encode(decisions)
+        walks = Walks(simulator)
+        return Landscape(self.variables, problem.sign, simulator.model, simulator.score, describe, start, walks=walks)
 
     def references(self, seconds: float) -> PendingReferences:
         return PendingReferences([self.experiment.training], seconds, self.reference_method)
@@ -105,9 +104,8 @@ class ScheduleFront(FrontSearch, ScheduleSearch):
     def _largest_volumes(self) -> Floats:
         """What a coordinate of 1 stands for. Equal ones are equal flows, or equal shares of a diversion's demand."""
         problem = self.experiment.training
-        water = (
-            sum(dam.capacity for dam in problem.reservoirs) + np.maximum(problem.known_inflows(), 0).max(axis=1).sum()
-        )
+        water = sum(dam.capacity for dam in problem.reservoirs)
+        water += np.maximum(problem.known_inflows(), 0).max(axis=1).sum()
         lengths = problem.calendar.seconds if problem.calendar.has_lengths else np.ones(problem.periods)
         releases = [(np.minimum(limit, water) / lengths).max() * lengths for limit in finite_release_limits(problem)]
         return np.concatenate([*releases, *(np.minimum(diversion.most, water) for diversion in problem.diversions)])

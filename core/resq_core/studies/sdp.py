@@ -2,6 +2,7 @@
 
 import functools
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 
 from resq_core.errors import InputError
@@ -9,7 +10,7 @@ from resq_core.optimisers.islands.arms import Arm
 from resq_core.records import Baselines
 from resq_core.results.experiment import Experiment
 from resq_core.solvers.stochastic.fitting import best_rule, fits, obstacle, stage_lengths
-from resq_core.studies.options import Options
+from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rules import RuleStudy
 from resq_core.tasks import StepsTask
 
@@ -23,11 +24,10 @@ class StochasticDP(RuleStudy):
 
     chooses_its_arms = True
 
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
-        return [
-            *super().conflicts(options),
-            (options.wiggle is not None, "--wiggle is for a searched rule's curves. Remove it."),
-        ]
+    def conflicts(self, options: Options) -> Iterator[str]:
+        yield from super().conflicts(options)
+        if options.wiggle is not None:
+            yield NO_WIGGLE
 
     def planned(self, options: Options) -> Experiment:
         if reason := obstacle(self.experiment.training):
@@ -45,9 +45,8 @@ class StochasticDP(RuleStudy):
     def task(self, run: int, island: int | None = None) -> StepsTask:
         problem = self.experiment.training
         steps = [functools.partial(fits, problem, length) for length in stage_lengths(problem)]
-        return StepsTask(
-            self.experiment.run_plan(run), steps, lambda tried: self.solution_of(best_rule(problem, tried))
-        )
+        plan = self.experiment.run_plan(run)
+        return StepsTask(plan, steps, lambda tried: self.solution_of(best_rule(problem, tried)))
 
     def rivals(self) -> Baselines:
         return {}

@@ -73,9 +73,8 @@ def _arms(options: Options, maker: SingleArms | FrontArms) -> tuple[tuple[Arm, .
     arms: dict[str, Arm] = {}
     cells: list[SweepCell] = []
     known: list[str] = []
-    too_many = InputError(
-        f"the sweep makes over {size_limits.SETTINGS:,} settings. Sweep fewer values, or one at a time."
-    )
+    cure = "Sweep fewer values, or one at a time."
+    too_many = InputError(f"the sweep makes over {size_limits.SETTINGS:,} settings. {cure}")
     for name, given in map(parse_arm, options.algorithms):
         known += (own := maker.parameter_names(name, given))
         swept = {key: list(dict.fromkeys(values)) for key, values in options.sweep.items() if key in own}

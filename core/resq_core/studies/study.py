@@ -1,6 +1,6 @@
 """What a study is."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from resq_core import plugins
@@ -41,9 +41,9 @@ class Study:
 
     # Before the work
 
-    def conflicts(self, options: Options) -> list[tuple[object, str]]:
-        """Each is a condition, and why the options are refused if it holds."""
-        return []
+    def conflicts(self, options: Options) -> Iterator[str]:
+        """Each reason to refuse the options."""
+        return iter(())
 
     def planned(self, options: Options) -> Experiment:
         """The experiment, with its arms and its budget."""

@@ -55,12 +55,8 @@ class Timing:
 class Link:
     def __init__(self, store: Store, app: Any, worker: str, queue: str, timing: Timing) -> None:
         self.store, self.app, self.worker, self.queue, self.timing = store, app, worker, queue, timing
-        self._common = {
-            "worker": worker,
-            "queue": queue,
-            "lease": round(timing.lease * 1000),
-            "rest": round(timing.rest * 1000),
-        }
+        milliseconds = {"lease": round(timing.lease * 1000), "rest": round(timing.rest * 1000)}
+        self._common = {"worker": worker, "queue": queue, **milliseconds}
         self._complaint: tuple[str, float] = ("", 0.0)
 
     def run(self, script: str, *payloads: bytes, **arguments: Any) -> tuple[str, Any]:

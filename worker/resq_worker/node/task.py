@@ -78,9 +78,8 @@ def _after_error(lease: Lease, error: Exception, begun: bool) -> str:
         # The same code on the same numbers would fail again, so there is no second try.
         lease.run("finish_run", reason=reason)
         return "failed"
-    lease.give_back(
-        reason=f"it failed on {lease.link.worker} ({reason})", exhausted=machine_faults.is_exhaustion(error)
-    )
+    exhausted = machine_faults.is_exhaustion(error)
+    lease.give_back(reason=f"it failed on {lease.link.worker} ({reason})", exhausted=exhausted)
     return "lost"
 
 

@@ -73,9 +73,8 @@ class Store:
         """A hash's pairs, or a sorted set's members, a few at a time. As with any scan, some may come twice."""
         cursor = 0
         while True:
-            cursor, batch = self.command(
-                self.redis.zscan if members_only else self.redis.hscan, name, cursor, count=_SCAN_COUNT
-            )
+            scan = self.redis.zscan if members_only else self.redis.hscan
+            cursor, batch = self.command(scan, name, cursor, count=_SCAN_COUNT)
             yield from (member for member, _ in batch) if members_only else batch.items()
             if cursor == 0:
                 return

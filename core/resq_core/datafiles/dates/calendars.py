@@ -72,9 +72,8 @@ class CalendarSystem:
         return months // 12, months % 12 + 1, (seconds - self.month_starts(months)) // DAY + 1
 
     def spell_all(self, seconds: Integers, precision: Precision = "day") -> list[str]:
-        form = {"year": "{:04}", "month": "{:04}-{:02}", "day": "{:04}-{:02}-{:02}"}.get(
-            precision, "{:04}-{:02}-{:02} {:02}:{:02}"
-        )
+        forms = {"year": "{:04}", "month": "{:04}-{:02}", "day": "{:04}-{:02}-{:02}"}
+        form = forms.get(precision, "{:04}-{:02}-{:02} {:02}:{:02}")
         parts = (*self.date_of(seconds), seconds % DAY // 3600, seconds % 3600 // 60)
         return [form.format(*each) for each in zip(*(part.tolist() for part in parts), strict=True)]
 

@@ -45,9 +45,8 @@ def are_serials(cells: list[str]) -> bool:
 
 
 def _is_headed_as_dates(heading: str) -> bool:
-    return (
-        names_dates(heading) or date_part(heading) in ("month", "day") or bool(_DATE_HEADING.match(squeezed(heading)))
-    )
+    is_part = date_part(heading) in ("month", "day")
+    return names_dates(heading) or is_part or bool(_DATE_HEADING.match(squeezed(heading)))
 
 
 def _holds_dates(table: DataTable, index: int, pattern: str | None) -> bool:
@@ -83,9 +82,8 @@ def find_date_columns(table: DataTable, taken: Collection[int], source: Source) 
     if source.date_column is not None:
         if [name.lower() for name in source.date_column] == ["none"]:
             return DateColumns()
-        return _with_clock(
-            table, tuple(table.required_position(name, "date column") for name in source.date_column), others
-        )
+        named = tuple(table.required_position(name, "date column") for name in source.date_column)
+        return _with_clock(table, named, others)
     if dated := [index for index in others if _holds_dates(table, index, source.date_format)]:
         return _dated_date_columns(table, dated, others, may_join=source.date_format is None)
     parts = _parts(table, others)

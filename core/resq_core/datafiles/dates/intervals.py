@@ -66,9 +66,8 @@ def _parts_of_months(name: str, starts: tuple[int, ...], stamps: Integers, syste
     months = system.month_starts(np.arange(first, last + 2))
     edges = np.append((months[:-1, None] + np.array(starts) * DAY).ravel(), months[-1])
     of_row = np.searchsorted(edges, stamps, side="right") - 1
-    return Intervals(
-        name, "month" if len(starts) == 1 else "day", edges[of_row[0] : of_row[-1] + 2], of_row - of_row[0]
-    )
+    covered = edges[of_row[0] : of_row[-1] + 2]
+    return Intervals(name, "month" if len(starts) == 1 else "day", covered, of_row - of_row[0])
 
 
 def _whole_days(record: SeriesRows, stamps: Integers, step: int, wanted: Wanted) -> Intervals:

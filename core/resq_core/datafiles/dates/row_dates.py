@@ -72,9 +72,8 @@ def _from_parts(table: DataTable, parts: dict[str, int], dating: Dating) -> Date
     def starting_years(first_month: int) -> Integers:
         is_usual = is_water_year and first_month == 10
         place = table.sheet.place(table.header_row)
-        return np.where(
-            year < 0, -1, year - years_ahead(is_pair, dating.source.water_year, is_usual, place, dating.notes)
-        )
+        ahead = years_ahead(is_pair, dating.source.water_year, is_usual, place, dating.notes)
+        return np.where(year < 0, -1, year - ahead)
 
     spans_two = is_water_year or is_pair
     if "month" in parts and ("day" in parts or not parts.keys() & {"day of year", "week", "ISO week"}):

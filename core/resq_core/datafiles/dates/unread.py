@@ -46,9 +46,8 @@ def why_no_dates(table: DataTable, index: int, source: Source) -> str:
     if mostly(re.fullmatch(r"\d{4}", cell) for cell in cells) or date_part(table.headings[index]) == "year":
         return f"{where} gives the year alone. Add a column headed month, or name the columns, as date_column: [1, 2]."
     if mostly(re.fullmatch(r"-?(\d{9,10}|\d{12,13})", cell) for cell in cells):
-        return (
-            f'{where} cannot be read as a date. If it counts seconds or milliseconds since 1970, add date_format: "%s".'
-        )
+        cure = 'If it counts seconds or milliseconds since 1970, add date_format: "%s".'
+        return f"{where} cannot be read as a date. {cure}"
     if mostly(re.match(r"\d\d?:\d\d", cell) for cell in cells):
         return f"{where} gives the time of day alone. Name the columns of the date, as date_column: [1, 2, 3]."
     if mostly(re.search(r"\d{4}|\d\D+\d+\D+\d|[^\W\d]{3}\W*\d", cell) for cell in cells):
@@ -56,6 +55,5 @@ def why_no_dates(table: DataTable, index: int, source: Source) -> str:
             f'{where} cannot be read as a date. Give its spelling, such as date_format: "%d/%m/%Y"; or name the '
             "right column with `date_column:`; or write the dates as YYYY-MM-DD."
         )
-    return (
-        f"{where} is not a date. Name the column of dates with `date_column:`; if there is none, say date_column: none."
-    )
+    cure = "Name the column of dates with `date_column:`; if there is none, say date_column: none."
+    return f"{where} is not a date. {cure}"

@@ -51,9 +51,8 @@ def _is_data(line: str) -> bool:
 
 def _body(lines: list[str]) -> tuple[int, list[Span]]:
     """Where the data begins, and the stretches of a line that its columns take."""
-    runs = [
-        list(run) for is_data, run in itertools.groupby(range(len(lines)), lambda at: _is_data(lines[at])) if is_data
-    ]
+    grouped = itertools.groupby(range(len(lines)), lambda at: _is_data(lines[at]))
+    runs = [list(run) for is_data, run in grouped if is_data]
     if not runs:
         return 0, []
     longest = max(runs, key=len)

@@ -69,16 +69,10 @@ def _sheet(dataset: Any, source: Source) -> Sheet:
 
 def _variable(dataset: Any, wanted: str | None) -> Any:
     variables = dataset.variables
-    described = {
-        name
-        for each in variables.values()
-        for name in f"{getattr(each, 'coordinates', '')} {getattr(each, 'bounds', '')}".split()
-    }
-    names = [
-        name
-        for name, each in variables.items()
-        if each.ndim and _is_number(each) and not _is_time(each) and name not in {*described, *dataset.dimensions}
-    ]
+    mentions = (getattr(each, key, "") for each in variables.values() for key in ("coordinates", "bounds"))
+    described = {name for text in mentions for name in str(text).split()}
+    numeric = [name for name, each in variables.items() if each.ndim and _is_number(each) and not _is_time(each)]
+    names = [name for name in numeric if name not in {*described, *dataset.dimensions}]
     if wanted is None and len(names) == 1:
         return variables[names[0]]
     if wanted is None:

@@ -111,11 +111,8 @@ def _dated_table(sheet: Sheet, header: bool) -> DataTable | None:
     width = Counter(len(cells) for _, cells in run).most_common(1)[0][0]
     # Metadata such as "first day, 1883-10-01" may stand just above the data, and is told by its width or its words.
     starts_with_digit = mostly(text_of(cells[0])[:1].isdigit() for _, cells in run)
-    first = next(
-        number
-        for number, cells in run
-        if not starts_with_digit or re.search(r"\d", text_of(cells[0])) or (number, cells) == run[-1]
-    )
+    numeric = (number for number, cells in run if not starts_with_digit or re.search(r"\d", text_of(cells[0])))
+    first = next(numeric, run[-1][0])
     layers = _header_layers(sheet, first, width) if header else []
     if not layers:
         return _unheaded(sheet, first, width)

@@ -147,12 +147,9 @@ def _row_for_each_year(
 ) -> tuple[list[int], _Fields]:
     """Or, as in a yearbook, for each day of the month in each year."""
     place = table.sheet.place(table.header_row)
-    day_columns = [
-        at
-        for at in others
-        if (date_part(table.headings[at]) == "day" or squeezed(table.headings[at]) in ("date", "days"))
-        and mostly(len(cell) <= 2 for cell in table.sampled(at))
-    ][:1]
+    headings = table.headings
+    named = [at for at in others if date_part(headings[at]) == "day" or squeezed(headings[at]) in ("date", "days")]
+    day_columns = [at for at in named if mostly(len(cell) <= 2 for cell in table.sampled(at))][:1]
     signs = {at: _signs_of_years(table, at) for at in others if at not in day_columns}
     year_column = max(signs, key=signs.__getitem__, default=None)
     if year_column is None or not signs[year_column][0] or (day_columns and not any(signs[year_column][2:])):

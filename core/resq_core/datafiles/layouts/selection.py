@@ -73,11 +73,8 @@ def selection_cure(table: DataTable, taken: Collection[int], rows: Sequence[int]
     if repeats < max(1, min(3, len(times) // 4)):
         return None
     first_with: dict[int, int] = {}
-    pair = next(
-        (first_with[time], row)
-        for row, time in zip(rows, times, strict=True)
-        if first_with.setdefault(time, row) != row
-    )
+    with_first = ((first_with.setdefault(time, row), row) for row, time in zip(rows, times, strict=True))
+    pair = next((first, row) for first, row in with_first if first != row)
     one, other = [cells for number, cells in table.sheet.rows() if number in pair]
     differing = [
         at

@@ -2,16 +2,8 @@
 
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Term
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Reservoir
 from resq_core.simulation.river import FLOW
-
-
-def _term(problem: Problem, dam: Reservoir, objective: Objective) -> Term:
-    assert dam.benefit is not None
-    return Term(dam.name, FLOW, weight=dam.benefit)
-
 
 MEASURE = Measure(
     kind="benefit",
@@ -20,5 +12,5 @@ MEASURE = Measure(
     meaning="each release times its benefit, summed over the whole record",
     unit="",
     sites=Sites("a reservoir with a benefit", lambda node: isinstance(node, Reservoir) and node.benefit is not None),
-    term=_term,
+    term=lambda problem, dam, objective: Term(dam.name, FLOW, weight=dam.benefit),
 )

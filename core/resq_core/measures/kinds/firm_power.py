@@ -1,7 +1,6 @@
 """The power that can be counted on."""
 
-from resq_core.measures.measure import Measure
-from resq_core.measures.sites import PLANTS
+from resq_core.measures.measure import PLANTS, Measure
 from resq_core.measures.terms import FIRM_PERCENT, Combine, Term
 from resq_core.simulation.river import POWER
 

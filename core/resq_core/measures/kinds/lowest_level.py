@@ -2,7 +2,7 @@
 
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Reservoir
 from resq_core.simulation.river import LEVEL
 
 MEASURE = Measure(

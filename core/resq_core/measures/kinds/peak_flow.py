@@ -2,9 +2,7 @@
 
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.junction import Junction
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Junction, Objective, Problem
 from resq_core.problem.units import unit_named
 from resq_core.simulation.river import FLOW
 

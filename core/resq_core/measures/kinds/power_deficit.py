@@ -1,11 +1,8 @@
 """The papers' hydropower objective."""
 
-from resq_core.measures.measure import Measure
-from resq_core.measures.sites import PLANTS
+from resq_core.measures.measure import PLANTS, Measure
 from resq_core.measures.terms import Shape, Term
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Objective, Problem, Reservoir
 from resq_core.simulation.river import POWER
 
 

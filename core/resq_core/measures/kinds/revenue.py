@@ -2,9 +2,7 @@
 
 from resq_core.measures.measure import Measure, Sites
 from resq_core.measures.terms import Term
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.nodes.reservoir import Reservoir
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Node, Objective, Problem, Reservoir
 from resq_core.simulation.river import POWER
 
 

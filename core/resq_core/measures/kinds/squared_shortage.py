@@ -1,10 +1,8 @@
 """A shortage index by which one deep cut costs more than several shallow ones."""
 
-from resq_core.measures.measure import Measure
-from resq_core.measures.sites import TARGETS
+from resq_core.measures.measure import TARGETS, Measure
 from resq_core.measures.terms import Shape, Term
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Node, Objective, Problem
 from resq_core.simulation.river import FLOW
 
 

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from resq_core.measures.measure import Measure
-from resq_core.measures.sites import TARGETS
+from resq_core.measures.measure import TARGETS, Measure
 from resq_core.measures.terms import Combine, Shape, Term
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.objective import Objective
+from resq_core.problem.model import Node, Objective, Problem
 from resq_core.simulation.river import FLOW
 
 

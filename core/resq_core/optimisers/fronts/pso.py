@@ -9,16 +9,8 @@ from resq_core.arrays import WIDTH
 from resq_core.compiled.kernel import kernel
 from resq_core.compiled.lanes import clip, load, store, where
 from resq_core.compiled.rng import one_uniform, uniform_pair
+from resq_core.optimisers.fronts import moves
 from resq_core.optimisers.fronts.catalogue import positions
-from resq_core.optimisers.fronts.moves import (
-    USUAL_MUTATION_INDEX,
-    brood_of,
-    mutate,
-    scale_to_front,
-    select_by_gap,
-    send_to_trial,
-    tournament,
-)
 from resq_core.optimisers.fronts.pool import copy_point, offer
 from resq_core.optimisers.fronts.state import FrontRecipe, FrontState
 from resq_core.optimisers.single.state import GENERATION
@@ -30,9 +22,9 @@ _PLACE, _VELOCITY, _OWN_BEST = range(3)
 @kernel
 def _ask(state: FrontState) -> int:
     settings, generator = state.settings, state.generator
-    for particle in range(brood_of(state)):
+    for particle in range(moves.brood_of(state)):
         velocity, child = state.vectors[_VELOCITY, particle], state.children[particle]
-        leader = state.population.points[tournament(state.population, generator)]
+        leader = state.population.points[moves.tournament(state.population, generator)]
         for at in range(0, child.size, WIDTH):
             place, (own, social) = load(state.vectors, (_PLACE, particle, at)), uniform_pair(generator)
             pulls = own * (load(state.vectors, (_OWN_BEST, particle, at)) - place) + social * (load(leader, at) - place)
@@ -40,13 +32,13 @@ def _ask(state: FrontState) -> int:
             store(child, at, aim)
             store(velocity, at, where(clip(aim, 0.0, 1.0) == aim, aim - place, 0.0))
         if one_uniform(generator) < settings[_TURBULENCE]:
-            mutate(child, 1 / state.trial.shape[0], USUAL_MUTATION_INDEX, generator)
-    return send_to_trial(state.children, state.trial, brood_of(state))
+            moves.mutate(child, 1 / state.trial.shape[0], moves.USUAL_MUTATION_INDEX, generator)
+    return moves.send_to_trial(state.children, state.trial, moves.brood_of(state))
 
 
 @kernel
 def _tell(state: FrontState, count: int) -> int:
-    scale_to_front(state.population, state, count)
+    moves.scale_to_front(state.population, state, count)
     for particle in range(count):
         copy_point(state.children, particle, state.vectors[_PLACE], particle)
         if offer(state.population, state.children, state.costs, particle) or state.ledger[GENERATION] == 0:
@@ -55,4 +47,4 @@ def _tell(state: FrontState, count: int) -> int:
 
 
 def recipe(population: int, objectives: int) -> FrontRecipe:
-    return FrontRecipe(_ask, select_by_gap, _tell, vectors=3)
+    return FrontRecipe(_ask, moves.select_by_gap, _tell, vectors=3)

@@ -143,15 +143,10 @@ def _member(name: str, given: Mapping[str, str], published: bool, variables: int
     parameters = entry_of(name).parameters
     own = {key.removeprefix(f"{name}."): value for key, value in given.items() if key.startswith(f"{name}.")}
     published = "variant" in parameters and own.get("variant", "published" if published else "") == "published"
-    shared = {
-        key: value
-        for key, value in given.items()
-        if key in parameters and (parameters[key].published if published else parameters[key].default) is not None
-    }
-    return Member(
-        name,
-        completed(name, parameters, (HYBRID_PUBLISHED.get(name, {}) if published else {}) | shared | own, variables),
-    )
+    defaults = {key: each.published if published else each.default for key, each in parameters.items()}
+    shared = {key: value for key, value in given.items() if defaults.get(key) is not None}
+    from_the_papers = HYBRID_PUBLISHED.get(name, {}) if published else {}
+    return Member(name, completed(name, parameters, from_the_papers | shared | own, variables))
 
 
 @dataclass(frozen=True)

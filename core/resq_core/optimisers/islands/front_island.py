@@ -54,9 +54,8 @@ class FrontIsland(Generations):
         self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int
     ) -> None:
         objectives = len(landscape.objectives)
-        recipe = importlib.import_module(f"resq_core.optimisers.fronts.{member.algorithm}").recipe(
-            member.population, objectives
-        )
+        algorithm = importlib.import_module(f"resq_core.optimisers.fronts.{member.algorithm}")
+        recipe = algorithm.recipe(member.population, objectives)
         block, state = _allocate(recipe, member, landscape.variables, objectives, marks.size)
         super().__init__(block, state, landscape, member.population)
         self.state = state

@@ -1,8 +1,6 @@
 """One population that searches for one objective: its state, and how agents leave and join it."""
 
-import functools
 import importlib
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,12 +15,6 @@ from resq_core.optimisers.single import random
 from resq_core.optimisers.single.catalogue import BUILT_IN
 from resq_core.optimisers.single.plugin import PluginSteps
 from resq_core.optimisers.single.state import BEST, BUDGET, LEDGER_FIELDS, SIZE, Recipe, State
-
-
-@functools.cache
-def _recipes(name: str) -> Callable[..., Recipe]:
-    recipe: Callable[..., Recipe] = importlib.import_module(f"resq_core.optimisers.single.{name}").recipe
-    return recipe
 
 
 def _settings_array(member: Member) -> list[float]:
@@ -51,7 +43,8 @@ class Island(Generations):
         self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int
     ) -> None:
         built_in = member.algorithm in BUILT_IN
-        self._recipe = _recipes(member.algorithm if built_in else "random")(member.settings)
+        algorithm = importlib.import_module(f"resq_core.optimisers.single.{member.algorithm}") if built_in else random
+        self._recipe: Recipe = algorithm.recipe(member.settings)
         block, state = _allocate(self._recipe, member, landscape.variables, marks.size)
         super().__init__(block, state, landscape, member.population)
         self.state = state

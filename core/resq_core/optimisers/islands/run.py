@@ -93,9 +93,7 @@ class Archipelago:
         self.epoch += 1
 
     def save(self) -> bytes:
-        arrays = {
-            f"{number}/{key}": value for number, island in self.islands.items() for key, value in island.save().items()
-        }
+        arrays = {f"{at}/{key}": value for at, island in self.islands.items() for key, value in island.save().items()}
         return pack(arrays | {"clock": np.array([self.epoch, self._seconds])})
 
     def restore(self, saved: bytes) -> None:

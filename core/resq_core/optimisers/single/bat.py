@@ -10,9 +10,8 @@ from resq_core.optimisers.single.moves import accept, local_step, progress_of, s
 from resq_core.optimisers.single.parameter import Settings
 from resq_core.optimisers.single.state import BEST, GENERATION, Recipe, State
 
-_F_MIN, _F_MAX, _A0, _PULSE, _INERTIA, _CHANGES = positions(
-    "bat", "f_min", "f_max", "loudness", "pulse", "inertia", "changes"
-)
+_F_MIN, _F_MAX, _A0, _PULSE = positions("bat", "f_min", "f_max", "loudness", "pulse")
+_INERTIA, _CHANGES = positions("bat", "inertia", "changes")
 _A_MIN, _ALPHA, _GAMMA, _FACTOR, _RATE = positions("bat", "min_loudness", "alpha", "gamma", "walk_factor", "walk_rate")
 _VELOCITY = 0
 _LOUDNESS, _PULSE_RATE, _TOP_PULSE_RATE = range(3)
@@ -83,9 +82,8 @@ def _tell_published(state: State, count: int) -> int:
         # The flow chart asks for a place better than the best bat's, not than the bat's own.
         found = (uniform(state.generator) < loudness) & (load(state.trial_scores, lane) < state.memory[0])
         accept(state, lane, found & (lane_numbers() + lane < count))
-        store(
-            traits, (_LOUDNESS, lane), where(found, maximum(loudness * settings[_ALPHA], settings[_A_MIN]), loudness)
-        )  # 6
+        quieter = maximum(loudness * settings[_ALPHA], settings[_A_MIN])  # 6
+        store(traits, (_LOUDNESS, lane), where(found, quieter, loudness))
         rate = where(found, load(traits, (_TOP_PULSE_RATE, lane)) * risen, load(traits, (_PULSE_RATE, lane)))
         store(traits, (_PULSE_RATE, lane), rate)
     return count

@@ -21,11 +21,8 @@ def _ask(state: State) -> int:
     for variable in range(variables):
         forgets, draw = uniform_pair(state.generator)
         recalled = gather(state.agents, variable, floor(draw * size_of(state))) + nudge(state.generator, step)
-        store(
-            state.trial,
-            (variable, 0),
-            where(forgets < state.settings[_FRESH] / variables, draw, clip(recalled, 0.0, 1.0)),
-        )
+        is_fresh = forgets < state.settings[_FRESH] / variables
+        store(state.trial, (variable, 0), where(is_fresh, draw, clip(recalled, 0.0, 1.0)))
     return WIDTH
 
 

@@ -80,9 +80,8 @@ def _ask(state: State) -> int:
         revolts = (uniform(generator) < settings[_REVOLUTION]) | (imperialist == lane_numbers() + lane)
         for variable in range(state.agents.shape[0]):
             place = load(state.agents, (variable, lane))
-            place += (
-                (gather(state.agents, variable, imperialist) - place) * uniform(generator) * settings[_ASSIMILATION]
-            )
+            way = gather(state.agents, variable, imperialist) - place
+            place += way * uniform(generator) * settings[_ASSIMILATION]
             store(state.trial, (variable, lane), clip(place + where(revolts, nudge(generator, step), 0.0), 0.0, 1.0))
     return size
 

@@ -9,17 +9,8 @@ from resq_core.arrays import WIDTH
 from resq_core.compiled.kernel import inline, kernel
 from resq_core.compiled.lanes import Lanes, any_lane, clip, gather, lane_numbers, load, minimum, spread, store, where
 from resq_core.compiled.rng import normal, one_uniform, uniform, whole_below
+from resq_core.optimisers.single import moves
 from resq_core.optimisers.single.catalogue import positions
-from resq_core.optimisers.single.moves import (
-    ORDER,
-    copy_agent,
-    keep_better,
-    other_than,
-    progress_of,
-    rank_agents,
-    size_of,
-    worst_agent,
-)
 from resq_core.optimisers.single.parameter import Settings
 from resq_core.optimisers.single.state import GENERATION, SIZE, Recipe, State
 
@@ -50,21 +41,22 @@ def _draw_rates(state: State, lane: int) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _ask(state: State) -> int:
-    agents, generator, size = state.agents, state.generator, size_of(state)
+    agents, generator, size = state.agents, state.generator, moves.size_of(state)
     variables, archive = agents.shape[0], agents.shape[1] // 2
     if state.ledger[GENERATION] == 0:
         for slot in range(_slots(state)):
             state.traits[_SCALES, slot] = state.traits[_RATES, slot] = 0.5
-    rank_agents(state)
+    moves.rank_agents(state)
     for lane in range(0, size, WIDTH):
         scale, rate = _draw_rates(state, lane)
         own = lane_numbers() + lane
-        leader = gather(state.traits, ORDER, whole_below(generator, max(int(state.settings[_GREED] * size + 0.5), 2)))
-        plus, minus = other_than(generator, own, size), own
+        leader = gather(
+            state.traits, moves.ORDER, whole_below(generator, max(int(state.settings[_GREED] * size + 0.5), 2))
+        )
+        plus, minus = moves.other_than(generator, own, size), own
         while any_lane((minus == own) | (minus == plus)):
-            minus = where(
-                (minus == own) | (minus == plus), whole_below(generator, size + state.memory[_ARCHIVED]), minus
-            )
+            another = whole_below(generator, size + state.memory[_ARCHIVED])
+            minus = where((minus == own) | (minus == plus), another, minus)
         minus = where(minus >= size, minus + (archive - size), minus)
         certain = whole_below(generator, variables)
         redrawn = where(uniform(generator) < state.settings[_FRESH], whole_below(generator, variables), -1.0)
@@ -81,7 +73,7 @@ def _ask(state: State) -> int:
 @inline
 def _learn(state: State, count: int) -> None:
     """Archive the beaten parents, and remember the Lehmer means of the rates that beat them, weighted by gain."""
-    traits, memory, size = state.traits, state.memory, size_of(state)
+    traits, memory, size = state.traits, state.memory, moves.size_of(state)
     scales = scale_squares = rates = rate_squares = 0.0
     for agent in range(count):
         gain = min(state.scores[agent] - state.trial_scores[agent], 1e200)
@@ -91,25 +83,23 @@ def _learn(state: State, count: int) -> None:
             rates += gain * traits[_RATE, agent]
             rate_squares += gain * traits[_RATE, agent] * traits[_RATE, agent]
             place = memory[_ARCHIVED] if memory[_ARCHIVED] < size else one_uniform(state.generator) * size
-            copy_agent(state.agents, agent, state.agents, state.agents.shape[1] // 2 + int(place))
+            moves.copy_agent(state.agents, agent, state.agents, state.agents.shape[1] // 2 + int(place))
             memory[_ARCHIVED] = min(memory[_ARCHIVED] + 1, size)
     if scales > 0:
         slot = int(memory[_NEXT_SLOT])
-        traits[_SCALES, slot], traits[_RATES, slot] = (
-            scale_squares / scales,
-            rate_squares / rates if rates > 0 else 0.0,
-        )
+        traits[_SCALES, slot] = scale_squares / scales
+        traits[_RATES, slot] = rate_squares / rates if rates > 0 else 0.0
         memory[_NEXT_SLOT] = (slot + 1) % _slots(state)
 
 
 @kernel
 def _tell(state: State, count: int) -> int:
     _learn(state, count)
-    keep_better(state, count)
+    moves.keep_better(state, count)
     first, final = state.settings[_POPULATION], state.settings[_FINAL]
-    while size_of(state) > int(first + (final - first) * progress_of(state) + 0.5):
-        worst, last = worst_agent(state), size_of(state) - 1
-        copy_agent(state.agents, last, state.agents, worst)
+    while moves.size_of(state) > int(first + (final - first) * moves.progress_of(state) + 0.5):
+        worst, last = moves.worst_agent(state), moves.size_of(state) - 1
+        moves.copy_agent(state.agents, last, state.agents, worst)
         state.scores[worst] = state.scores[last]
         state.ledger[SIZE] = last
     state.memory[_ARCHIVED] = min(state.memory[_ARCHIVED], state.ledger[SIZE])

@@ -102,9 +102,8 @@ def accept(state: State, lane: int, taken: Mask) -> None:
 @helper
 def keep_better(state: State, count: int) -> None:
     for lane in range(0, count, WIDTH):
-        accept(
-            state, lane, (load(state.trial_scores, lane) <= load(state.scores, lane)) & (lane_numbers() + lane < count)
-        )
+        better = load(state.trial_scores, lane) <= load(state.scores, lane)
+        accept(state, lane, better & (lane_numbers() + lane < count))
 
 
 @helper

@@ -45,9 +45,8 @@ def _ask(state: State) -> int:
         for variable in range(state.agents.shape[0]):
             place = load(state.trial, (variable, lane))
             own, social = uniform_pair(state.generator)
-            pulls = own * (load(state.agents, (variable, lane)) - place) + social * (
-                gather(state.agents, variable, leader) - place
-            )
+            pulls = own * (load(state.agents, (variable, lane)) - place)
+            pulls += social * (gather(state.agents, variable, leader) - place)
             velocity = clip(load(state.vectors, (_VELOCITY, variable, lane)) * inertia + pulls * pull, -speed, speed)
             moved = clip(place + velocity, 0.0, 1.0)
             store(state.trial, (variable, lane), moved)

@@ -100,9 +100,8 @@ class WalkLayout:
             below = self.links[place]["to"]
             if below != NONE:
                 is_junction = place >= len(problem.reservoirs)
-                leads[place] = leads[below] + (
-                    problem.junctions[place - len(problem.reservoirs)].delay if is_junction else 0
-                )
+                delay = problem.junctions[place - len(problem.reservoirs)].delay if is_junction else 0
+                leads[place] = leads[below] + delay
         rooms = [(dam.storage_max - dam.storage_min).max() for dam in problem.reservoirs]
         rooms += [diversion.most.max() for diversion in problem.diversions]
         controls = np.zeros((len(CONTROL_FIELDS), len(rooms)))

@@ -81,6 +81,5 @@ def set_odds(move_odds: MoveOdds) -> None:
             record[choice, option, GAINED] *= _MEMORY
             record[choice, option, TRIED] *= _MEMORY
         for option in range(options):
-            odds[choice, option] = (
-                _EVEN_SHARE * (option + 1) / options + (1 - _EVEN_SHARE) * odds[choice, option] / total
-            )
+            even = _EVEN_SHARE * (option + 1) / options
+            odds[choice, option] = even + (1 - _EVEN_SHARE) * odds[choice, option] / total

@@ -211,9 +211,8 @@ def _go_round_loops(walk: Walk, first: int, end: int, least: Lanes) -> None:
     drop_dice(walk.network)
     for lane in range(WIDTH):
         for _ in range(_LOOP_ATTEMPTS):
-            amount = push_round_loop(
-                walk.trials, walk.network, lane, first, end, first_lane(least) * _NEAR, walk.notes[lane]
-            )
+            near = first_lane(least) * _NEAR
+            amount = push_round_loop(walk.trials, walk.network, lane, first, end, near, walk.notes[lane])
             if amount > 0.0:
                 walk.trials.manner[GRIP, lane] = amount * _GRIP
                 break

@@ -77,9 +77,8 @@ class NodeReader:
 
     def _series(self, key: str, spec: SeriesSpec, kind: Kind) -> Floats:
         read = self._series_reader.series(spec, kind)
-        self.readings.append(
-            Reading(self._name, key, read.source, read.given_unit, float(read.values.mean()), read.unit)
-        )
+        mean = float(read.values.mean())
+        self.readings.append(Reading(self._name, key, read.source, read.given_unit, mean, read.unit))
         self.warnings.extend(f"{self._name}.{key}: {note}" for note in read.notes)
         return self._in_record_order(key, read)
 

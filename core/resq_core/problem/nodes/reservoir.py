@@ -171,10 +171,8 @@ class Reservoir:
 
     def _limit_faults(self, calendar: Calendar) -> Iterator[Fault]:
         slack = TOLERANCE * self.capacity / 10
-        for key, low, high in (
-            ("storage", self.storage_min, self.storage_max),
-            ("release", self.release_min, self.release_max),
-        ):
+        limits = {"storage": (self.storage_min, self.storage_max), "release": (self.release_min, self.release_max)}
+        for key, (low, high) in limits.items():
             for period in np.flatnonzero(low > high + slack)[:1]:
                 cure = "Correct one."
                 if high is self.demand:

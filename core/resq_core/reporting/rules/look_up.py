@@ -5,10 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from resq_core.hydrology.seasons import season_count
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Calendar, Diversion, Problem, Reservoir
 from resq_core.reporting.table import Table
 from resq_core.rounding import rounded_like, written
 from resq_core.rules.families.sdp import DRY, FAMILY, LEVEL_NAMES, LEVELS, USUAL, WET, looked_up, seasons_in_mid_month

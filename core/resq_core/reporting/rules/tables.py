@@ -25,9 +25,8 @@ def rule_table(rule: Rule, problem: Problem, whole: bool = True) -> Table:
         for month, name in enumerate(problem.calendar.month_names):
             values = {key: round(float(row[month]), 4 if key in _SHARES else 9) for key, row in columns.items()}
             records.append({"reservoir": dam.name, "month": name[:3]} | values)
-    units = (
-        f" Volumes are {problem.units.volume.name}, releases for each {problem.calendar.step}, before release limits."
-    )
+    unit, step = problem.units.volume.name, problem.calendar.step
+    units = f" Volumes are {unit}, releases for each {step}, before release limits."
     return Table.of("The rule", records, family.reading + units)
 
 
@@ -59,4 +58,5 @@ def stress_table(rule: Rule, baseline: Baseline, problem: Problem) -> Table:
         rows.append([scale, finite(ours.objective), finite(baseline.operate(scaled).objective), ours.feasible])
     first, last = problem.calendar.name(0), problem.calendar.name(problem.periods - 1)
     note = f"From {first} to {last}, with every inflow multiplied."
+    note += f" The scores are of {problem.objective.name}." if len(problem.listed) > 1 else ""
     return Table("Stress test", ["inflow_scale", "rule", "standard", "feasible"], rows, note, Digits.SEVEN)

@@ -18,17 +18,10 @@ NO_DIFFERENCE = "no significant difference"
 
 
 def tests_table(results: Results) -> Table:
-    rows = [
-        [
-            test.first,
-            test.second,
-            test.p,
-            test.holm_p,
-            test.effect,
-            f"{test.winner} is better" if test.winner else NO_DIFFERENCE,
-        ]
-        for test in comparisons(results)
-    ]
+    rows = []
+    for test in comparisons(results):
+        finding = f"{test.winner} is better" if test.winner else NO_DIFFERENCE
+        rows.append([test.first, test.second, test.p, test.holm_p, test.effect, finding])
     note = (
         "Two-sided Mann-Whitney tests at 5%, with Holm's correction. The effect is Vargha and Delaney's A: the chance "
         "that a run of the first beats one of the second. An infeasible run ranks below every feasible one. "
@@ -41,15 +34,13 @@ def tests_table(results: Results) -> Table:
         )
     if results.experiment.validation is not None:
         note += " The runs are compared on what the search saw, not on the unseen years."
-    return Table(
-        "Significance", ["first", "second", "p", "holm_p", "effect", "finding"], rows, note, tiny_digits("p", "holm_p")
-    )
+    columns = ["first", "second", "p", "holm_p", "effect", "finding"]
+    return Table("Significance", columns, rows, note, tiny_digits("p", "holm_p"))
 
 
 def success_table(results: Results) -> Table:
-    table = summary_table(results).only(
-        "algorithm", "median", "ci_low", "ci_high", "success_percent", "evaluations_to_target"
-    )
+    columns = ("algorithm", "median", "ci_low", "ci_high", "success_percent", "evaluations_to_target")
+    table = summary_table(results).only(*columns)
     note = (
         f"The interval is the mean's, at 95%. A run succeeds within {results.judging.target_gap:g}% of the reference "
         "(of 1, where that is 0); evaluations to target are the median among those that do."
@@ -80,9 +71,7 @@ def sweep_table(results: Results) -> Table:
 
 
 def friedman_table(everything: Sequence[Results]) -> tuple[Table, float | None]:
-    shared = [
-        label for label in everything[0].by_algorithm if all(label in results.by_algorithm for results in everything)
-    ]
+    shared = [label for label in everything[0].by_algorithm if all(label in each.by_algorithm for each in everything)]
     if len(shared) < 2:
         raise InputError(
             "the folders have fewer than two algorithms in common. Run the same -a options on each problem."
@@ -92,6 +81,5 @@ def friedman_table(everything: Sequence[Results]) -> tuple[Table, float | None]:
     finding = "Too few folders for a test." if p is None else f"Friedman's test: p = {precisely(p, 3)}; "
     finding += "" if p is None else "the ranks differ." if p < statistics.SIGNIFICANCE else f"{NO_DIFFERENCE}."
     rows = sorted(zip(shared, ranks.tolist(), strict=True), key=lambda row: row[1])
-    return Table(
-        "Mean ranks", ["algorithm", "mean_rank"], rows, f"Each folder ranks the median runs; 1 is best. {finding}"
-    ), p
+    note = f"Each folder ranks the median runs; 1 is best. {finding}"
+    return Table("Mean ranks", ["algorithm", "mean_rank"], rows, note), p

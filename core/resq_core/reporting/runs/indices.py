@@ -61,9 +61,7 @@ def objectives_table(results: Results, years: Years) -> Table:
     table = listed_objectives(problem, values)
     if standard := results.baselines.get("standard"):
         theirs = years.baseline_outcome(standard)["objectives"]
-        records = [
-            row | {"standard": theirs[each.name]} for row, each in zip(table.records(), problem.listed, strict=True)
-        ]
+        records = [row | {"standard": theirs[str(row["objective"])]} for row in table.records()]
         table = Table.of("", records, digits=table.digits)
     note = f"The search was for {', '.join(objective.name for objective in problem.objectives)}."
     if problem.records:

@@ -96,9 +96,8 @@ class Advice:
         later = self.decision.is_rationing and outlook.problem.periods > 1
         some, deep = (chance(outlook.rationing(depth)[traces, :, int(later) :]) for depth in self.depths.values())
         when = " after this period" if later else ""
-        return (
-            f"{whole_percent(some)} bring rationing{when}, {whole_percent(deep)} a cut of over {_DEEP}%, and {spills}"
-        )
+        cuts = f"{whole_percent(some)} bring rationing{when}, {whole_percent(deep)} a cut of over {_DEEP}%"
+        return f"{cuts}, and {spills}"
 
     def outlook_lines(self) -> Iterator[str]:
         outlook = self.outlook
@@ -190,10 +189,6 @@ def _outlook_document(outlook: Outlook, depths: dict[str, float]) -> dict[str, o
             name: {f"p{percentile}": band.tolist() for percentile, band in zip(PERCENTILES, bands, strict=True)}
             for name, bands in zip(names, outlook.bands.swapaxes(0, 1), strict=True)
         },
-        **{
-            name: by_node(outlook.rationing(depth), outlook.targets)
-            for name, depth in depths.items()
-            if outlook.targets
-        },
+        **{name: by_node(outlook.rationing(at), outlook.targets) for name, at in depths.items() if outlook.targets},
         "spilling": by_node(outlook.spilling, names),
     }

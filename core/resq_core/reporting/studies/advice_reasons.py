@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from resq_core.figures import series
-from resq_core.problem.model import Node
-from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.model import Junction, Node
 from resq_core.rounding import listed, spoken, whole_percent
 from resq_core.rules.families import sdp
 from resq_core.simulation.river import FLOW
@@ -24,9 +23,8 @@ _HELD_BY = {
 
 def _storages(decision: Decision) -> Iterator[str]:
     problem = decision.today.problem
-    for dam, storage, bottom, top in zip(
-        problem.reservoirs, decision.storage, decision.bottom, decision.top, strict=True
-    ):
+    lakes = zip(problem.reservoirs, decision.storage, decision.bottom, decision.top, strict=True)
+    for dam, storage, bottom, top in lakes:
         if storage < bottom:
             where = f"below its minimum of {spoken(bottom, 4)}"
         elif storage > top or top == bottom:
@@ -45,11 +43,10 @@ def _recent_inflow(decision: Decision) -> Iterator[str]:
     flowed = sum(float(place.inflow[recent].sum()) for place in timeline.places)
     usual = sum(float(today.usual(place.name)[recent].sum()) for place in timeline.places)
     line = f"Inflow since {timeline.calendar.name(recent.start)} has been {spoken(flowed)} {unit}, "
-    line += (
-        f"{whole_percent(100 * flowed / usual)} of the mean for that time of year."
-        if usual > 0
-        else f"and is usually {spoken(usual)}."
-    )
+    if usual > 0:
+        line += f"{whole_percent(100 * flowed / usual)} of the mean for that time of year."
+    else:
+        line += f"and is usually {spoken(usual)}."
     if rule.family == sdp.FAMILY.name:
         line += f" In the rule's table, recent inflow is {spoken(sdp.seen_inflow(timeline, rule)[today.past])}."
     now, otherwise = (float(each.release[:, 0].sum()) for each in (decision.schedule, decision.after_usual_inflows))
@@ -86,9 +83,8 @@ def _service(decision: Decision) -> Iterator[str]:
     else:
         line = f"This meets {_target_name(targets[0][0]) if len(targets) == 1 else 'every demand and min_flow'}."
     if (turning := decision.turning_storage) is not None:
-        storages = listed(
-            [f"{spoken(own)} {unit} in {dam.name}" for dam, own in zip(problem.reservoirs, turning, strict=True)]
-        )
+        lakes = zip(problem.reservoirs, turning, strict=True)
+        storages = listed([f"{spoken(own)} {unit} in {dam.name}" for dam, own in lakes])
         line += f" Rationing would {'end at' if decision.is_rationing else 'begin below'} {storages}."
     yield line
 
@@ -127,18 +123,12 @@ def assumptions(today: Today) -> Iterator[str]:
     if now and (unread := [place.name for place in flowing if place.name not in readings.inflow]):
         source = "are the record's" if today.recorded[now - 1] else "are taken to have been usual"
         yield f"Recent inflows to {listed(unread)} {source}; --inflow gives others."
-    if unread := [
-        f"{spoken(place.inflow[now])} {unit} at {place.name}" for place in flowing if place.name not in readings.expect
-    ]:
-        source = (
-            "the record's"
-            if today.recorded[now]
-            else "the mean for the time of year, less in proportion after dry months"
-        )
+    unexpected = [place for place in flowing if place.name not in readings.expect]
+    if unread := [f"{spoken(place.inflow[now])} {unit} at {place.name}" for place in unexpected]:
+        usual = "the mean for the time of year, less in proportion after dry months"
+        source = "the record's" if today.recorded[now] else usual
         yield f"The inflow expected in this period is {listed(unread)}: {source}. --expect gives another."
-    unread = [
-        place.name for place in timeline.places if place.forecast is not None and place.name not in readings.forecast
-    ]
+    unread = [at.name for at in timeline.places if at.forecast is not None and at.name not in readings.forecast]
     if unread and not today.recorded[now]:
         yield f"The forecast for {listed(unread)} is taken to be usual; --forecast gives today's."
     if unread := [each.name for each in timeline.junctions if each.delay and each.name not in readings.in_transit]:

@@ -8,7 +8,7 @@ from resq_core.measures.registry import label_of, unit_of
 from resq_core.records import Run
 from resq_core.reporting.briefing.key_figures import stated
 from resq_core.reporting.briefing.model import Briefing
-from resq_core.reporting.rules.tables import stress_table, validation_table
+from resq_core.reporting.rules.tables import validation_table
 from resq_core.reporting.studies.searches import SearchReport, winner_lines
 from resq_core.reporting.table import Table
 from resq_core.rounding import listed, precisely, spoken
@@ -32,9 +32,8 @@ class RuleReport(SearchReport):
         if (run := self.results.shown) is None:
             return None
         rule = stored_rule(run["rule"], self.experiment.training)
-        return replace(
-            self.rule_briefing(rule, self.run_schedules, self.origin(run)), certainty=tuple(self._gain_lines())
-        )
+        briefing = self.rule_briefing(rule, self.run_schedules, self.origin(run))
+        return replace(briefing, certainty=tuple(self._gain_lines()))
 
     def caveats(self, years: Years) -> Iterator[str]:
         yield from super().caveats(years)
@@ -45,11 +44,7 @@ class RuleReport(SearchReport):
         return "perfect foresight"
 
     def own_tables(self) -> dict[str, Table]:
-        briefing = self.briefing
-        if briefing is None or briefing.rule is None:
-            return {}
-        stress = stress_table(briefing.rule, briefing.baseline, briefing.problem)
-        return {"validation": validation_table(self.results), "stress": stress}
+        return {"validation": validation_table(self.results)} if self.briefing else {}
 
     def findings(self) -> Iterator[str]:
         yield from self.rule_lines()
@@ -62,11 +57,8 @@ class RuleReport(SearchReport):
 
     def _baseline_lines(self, run: Run) -> Iterator[str]:
         years, baselines, name = self.experiment.years[0], self.results.baselines, self.study.baseline.name
-        ours, theirs, foresight = (
-            years.outcome(run)["objective"],
-            baselines["standard"]["objective"],
-            baselines["foresight"],
-        )
+        ours, theirs = years.outcome(run)["objective"], baselines["standard"]["objective"]
+        foresight = baselines["foresight"]
         if ours is None or theirs is None:
             return
         when = "the unseen years" if years.are_unseen else "the years that it was fitted to"
@@ -75,9 +67,8 @@ class RuleReport(SearchReport):
         if self.results.sign * (ours - theirs) >= -1e-9 * abs(theirs):
             yield f"Warning: on {when} the rule does no better than the {name}."
         if not years.outcome(run)["feasible"]:
-            limits = (
-                ", a hard storage limit or a requirement" if years.problem.requirements else " or a hard storage limit"
-            )
+            required = years.problem.requirements
+            limits = ", a hard storage limit or a requirement" if required else " or a hard storage limit"
             yield f"Warning: on {when} the rule misses a least release{limits}."
         if not years.are_unseen:
             yield "It has not been tried on unseen years; --validate-from does that."

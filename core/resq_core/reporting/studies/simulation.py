@@ -55,7 +55,7 @@ def _series(schedule: Schedule) -> dict[str, object]:
 
 
 class Simulation:
-    """On several records, its objectives and indices are means over them."""
+    """One replay, which prints as `resq simulate` does. On several records, objectives and indices are means."""
 
     def __init__(self, schedule: Schedule, failure_threshold: float) -> None:
         self._schedule, self._failure_threshold = schedule, failure_threshold
@@ -130,13 +130,9 @@ class Simulation:
         for limit, excuse in {each["limit"]: each["excused"] for each in broken if "excused" in each}.items():
             count = sum(each["limit"] == limit and "excused" in each for each in broken)
             lines.append(f"{count:,} of {limit} {'is' if count == 1 else 'are'} excused: {excuse}.")
-        shown = [
-            {"at" if key == "reservoir" else key: value for key, value in each.items()}
-            for each in broken[:_BROKEN_SHOWN]
-        ]
-        lines.append(
-            Table.of("", shown, digits=Digits.SEVEN).only("record", "at", "period", "limit", "bound", "value").to_text()
-        )
+        shown = [each | {"at": each["reservoir"]} for each in broken[:_BROKEN_SHOWN]]
+        table = Table.of("", shown, digits=Digits.SEVEN).only("record", "at", "period", "limit", "bound", "value")
+        lines.append(table.to_text())
         if len(broken) > _BROKEN_SHOWN:
             lines.append("... --json lists them all.")
         return "\n".join(lines)

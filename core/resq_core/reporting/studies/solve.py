@@ -18,12 +18,9 @@ _KINDS = {
 
 def points_table(problem: Problem, reference: Reference) -> Table:
     units = [unit_of(problem, objective) for objective in problem.objectives]
-    headings = [
-        f"{each.name} ({unit})" if unit else each.name for each, unit in zip(problem.objectives, units, strict=True)
-    ]
-    columns = [
-        [point["objectives"][each.name] or 0.0 for point in reference.front or ()] for each in problem.objectives
-    ]
+    names = [objective.name for objective in problem.objectives]
+    headings = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
+    columns = [[point["objectives"][name] or 0.0 for point in reference.front or ()] for name in names]
     # A solver's noise is shown as zero.
     columns = [[rounded_like(value, max(1e-3, *map(abs, column)), 8) for value in column] for column in columns]
     rows = [[number, *row] for number, row in enumerate(zip(*columns, strict=True), start=1)]

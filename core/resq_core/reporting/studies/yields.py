@@ -54,10 +54,8 @@ class YieldReport:
 
     def table(self) -> Table:
         largest = max(max(yields) for yields in self.study.curves.values())
-        rows = [
-            [rounded(size, 4), *(rounded_like(found, largest) for found in yields)]
-            for size, yields in self.study.curves.items()
-        ]
+        curves = self.study.curves.items()
+        rows = [[rounded(size, 4), *(rounded_like(found, largest) for found in yields)] for size, yields in curves]
         title = f"Yield in {self.unit} a year, by the share {_OF[self.search.basis]} supplied, {self._years}"
         columns = [f"active storage ({self.unit})", *(f"{reliability:g}%" for reliability in self.study.reliabilities)]
         return Table(title, columns, rows, "Each lake starts full.", Digits.AS_GIVEN)
@@ -127,9 +125,7 @@ class YieldReport:
             top = self._volume(float(site.lake.storages[-1]))
             yield f"Evaporation follows the lake's area, which is taken to grow no further above a storage of {top}."
         else:
-            yield "The problem gives no evaporation" + (
-                ", only fixed losses." if dam.loss is not None else " or losses."
-            )
+            yield f"The problem gives no evaporation{' or losses' if dam.loss is None else ', only fixed losses'}."
         if dam.release_min.any():
             yield "The least release comes first, and counts towards what is drawn through the outlet."
         if site.is_fed:

@@ -8,21 +8,11 @@ from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, store, where
 from resq_core.measures.registry import only_about_supply
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
+from resq_core.rules import expected_inflow
 from resq_core.rules.diversions import READING as DIVERSION_READING
 from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
 from resq_core.rules.downstream_needs import plan_on_trust, short_of_flooding, whole_need
-from resq_core.rules.expected_inflow import (
-    OUTLOOK_WEIGHT,
-    TRUST,
-    InflowRegression,
-    expected_inflows,
-    outlook_columns,
-    outlook_ranges,
-    outlook_weights,
-)
-from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
 from resq_core.rules.family import SHARED, Family, Range, Ranges, Row, merged, never
 from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, storage_range
 from resq_core.rules.orders import ASK, Operator, decides
@@ -44,9 +34,9 @@ class Hedging(NamedTuple):
         Floats, Row("target release, {unit}", is_volume=True, least=0, needed=_needs_target, absent=_NO_TARGET)
     ]
     surplus: Annotated[Floats, Row("share of the surplus released", least=0, most=1, needed=never)]
-    outlook_weight: Annotated[Floats, OUTLOOK_WEIGHT]
-    trust: Annotated[Floats, TRUST]
-    outlook: InflowRegression
+    outlook_weight: Annotated[Floats, expected_inflow.OUTLOOK_WEIGHT]
+    trust: Annotated[Floats, expected_inflow.TRUST]
+    outlook: expected_inflow.InflowRegression
     diverting: Diverting
 
 
@@ -56,11 +46,8 @@ def _ranges(problem: Problem) -> dict[str, Ranges]:
     for index, dam in enumerate(problem.reservoirs):
         sizes = Sizes(problem, dam, natural[:, index])
         serves = sizes.follows_demand or (problem.has_river and only_about_supply(problem, problem.objectives))
-        own: Ranges = {
-            "curve": storage_range(problem, dam),
-            "ration": Range(0.0, 1.0, start=1.0),
-            "outlook_weight": outlook_weights(problem, dam),
-        }
+        own: Ranges = {"curve": storage_range(problem, dam), "ration": Range(0.0, 1.0, start=1.0)}
+        own["outlook_weight"] = expected_inflow.outlook_weights(problem, dam)
         ranges[dam.name] = own
         if not serves:
             own["target"] = Range(0.0, 3 * sizes.release, within=(0.0, monthly_means(dam.release_max, months)))
@@ -68,7 +55,7 @@ def _ranges(problem: Problem) -> dict[str, Ranges]:
             own["surplus"] = 0.0, 1.0
     if problem.has_river:
         ranges[SHARED] = {"trust": (0.0, 1.0)}
-    return merged(ranges, diversion_ranges(problem, natural), outlook_ranges(problem))
+    return merged(ranges, diversion_ranges(problem, natural), expected_inflow.outlook_ranges(problem))
 
 
 def _signals(record: Problem, rule: Rule) -> Floats:
@@ -77,7 +64,7 @@ def _signals(record: Problem, rule: Rule) -> Floats:
         np.zeros(record.periods) if dam.demand is None else np.minimum(dam.demand, dam.release_max)
         for dam in record.reservoirs
     ]
-    expected = expected_inflows(record, rule)
+    expected = expected_inflow.expected_inflows(record, rule)
     return np.column_stack([*demands, expected.outlooks, expected.inflows])
 
 
@@ -91,9 +78,8 @@ def _hedged(
     bottom = river.dam_periods[river.variant[record], reservoir, period].storage_min
     curve = load(rule.curve, at)
     filled = where(storage >= curve, 1.0, clip((storage - bottom) / maximum(curve - bottom, 1e-300), 0.0, 1.0))
-    return aim * (1.0 - (1.0 - load(rule.ration, at)) * (1.0 - filled)) + load(rule.surplus, at) * maximum(
-        storage - curve, 0.0
-    )
+    rationed = aim * (1.0 - (1.0 - load(rule.ration, at)) * (1.0 - filled))
+    return rationed + load(rule.surplus, at) * maximum(storage - curve, 0.0)
 
 
 @inline
@@ -109,9 +95,8 @@ def _serve_river(rule: Hedging, operator: Operator, record: int, period: int, la
     plan_on_trust(rule.trust, operator, record, period, lanes)
     for reservoir in range(river.dams.size):
         for lane in range(0, lanes, WIDTH):
-            aim = maximum(
-                _own_aim(rule, operator, reservoir, record, period, lane), whole_need(operator, reservoir, lane)
-            )
+            aim = _own_aim(rule, operator, reservoir, record, period, lane)
+            aim = maximum(aim, whole_need(operator, reservoir, lane))
             release = _hedged(rule, operator, reservoir, record, period, lane, aim)
             store(orders, (reservoir, ASK, lane), short_of_flooding(plan, reservoir, lane, release))
     stop_transfers_to_full_lakes(operator, record, period, lanes)
@@ -131,7 +116,7 @@ def _decide(rule: Hedging, operator: Operator, record: int, period: int, lanes: 
 def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
     rows = rule.nodes[dam.name]
     curves = {name: rows[name] for name in ("curve", "ration", "target", "surplus") if name in rows}
-    return curves | outlook_columns(problem, rule, dam)
+    return curves | expected_inflow.outlook_columns(problem, rule, dam)
 
 
 def _in_brief(problem: Problem, rule: Rule) -> str:
@@ -159,7 +144,7 @@ FAMILY = Family(
         "if that is more) plus the surplus share of the storage above the curve. Below it, cut the release evenly, "
         "down to the ration's share of the target at minimum storage. "
     )
-    + OUTLOOK_READING,
+    + expected_inflow.READING,
     monthly_table=_table,
     wiggle=3,
     in_brief=_in_brief,

@@ -6,19 +6,10 @@ import numpy as np
 
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.lanes import load, store
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
+from resq_core.rules import expected_inflow
 from resq_core.rules.diversions import READING as DIVERSION_READING
 from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
-from resq_core.rules.expected_inflow import (
-    OUTLOOK_WEIGHT,
-    InflowRegression,
-    expected_inflows,
-    outlook_columns,
-    outlook_ranges,
-    outlook_weights,
-)
-from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
 from resq_core.rules.family import Family, Range, Ranges, Row, merged
 from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, with_upstream
 from resq_core.rules.orders import ASK, Operator, decides
@@ -34,8 +25,8 @@ class Linear(NamedTuple):
     usual_storage: Annotated[Floats, Row(is_volume=True)]
     # A month's value is the usual inflow of the period before it, which is what the rule sees.
     usual_inflow: Annotated[Floats, Row(is_volume=True)]
-    outlook_weight: Annotated[Floats, OUTLOOK_WEIGHT]
-    outlook: InflowRegression
+    outlook_weight: Annotated[Floats, expected_inflow.OUTLOOK_WEIGHT]
+    outlook: expected_inflow.InflowRegression
     diverting: Diverting
 
 
@@ -50,7 +41,7 @@ def _ranges(problem: Problem) -> dict[str, Ranges]:
             "base": Range(-2 * release, 2 * release, start=0.75),
             "per_storage": Range(0.0, 8 * release / sizes.active, squared=True),
             "per_inflow": Range(0.0, max(release / sizes.plenty, 1.0), squared=True),
-            "outlook_weight": outlook_weights(problem, dam),
+            "outlook_weight": expected_inflow.outlook_weights(problem, dam),
             "usual_storage": (centre, centre),
             "usual_inflow": (usual, usual),
         }
@@ -58,7 +49,7 @@ def _ranges(problem: Problem) -> dict[str, Ranges]:
             # What is smooth is then their share of the month's demand.
             ranges[dam.name]["base"] = Range(0.0, 2 * sizes.release, start=0.75)
             ranges[dam.name]["per_storage"] = Range(0.0, 2 * sizes.release / sizes.active)
-    return merged(ranges, diversion_ranges(problem, natural), outlook_ranges(problem))
+    return merged(ranges, diversion_ranges(problem, natural), expected_inflow.outlook_ranges(problem))
 
 
 def _signals(record: Problem, rule: Rule) -> Floats:
@@ -66,7 +57,7 @@ def _signals(record: Problem, rule: Rule) -> Floats:
     inflows = np.column_stack([place.inflow for place in record.places])
     last = np.roll(with_upstream(record, inflows)[:, : len(record.reservoirs)], 1, axis=0)
     last[0] = [rule.nodes[dam.name]["usual_inflow"][record.calendar.months[0]] for dam in record.reservoirs]
-    return np.column_stack([last, expected_inflows(record, rule).outlooks])
+    return np.column_stack([last, expected_inflow.expected_inflows(record, rule).outlooks])
 
 
 @decides(Linear)
@@ -89,7 +80,7 @@ def _decide(rule: Linear, operator: Operator, record: int, period: int, lanes: i
 
 def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
     names = ("base", "per_storage", "per_inflow", "usual_storage", "usual_inflow")
-    return {name: rule.nodes[dam.name][name] for name in names} | outlook_columns(problem, rule, dam)
+    return {name: rule.nodes[dam.name][name] for name in names} | expected_inflow.outlook_columns(problem, rule, dam)
 
 
 def _in_brief(problem: Problem, rule: Rule) -> str:
@@ -113,7 +104,7 @@ FAMILY = Family(
         "Release the base, plus per storage times (storage - usual storage), plus per inflow times (last period's "
         "natural inflow - usual inflow). "
     )
-    + OUTLOOK_READING,
+    + expected_inflow.READING,
     monthly_table=_table,
     wiggle=2,
     in_brief=_in_brief,

@@ -8,10 +8,7 @@ from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.functions import exp
 from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, load, spread, store
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.junction import Junction
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Junction, Node, Problem, Reservoir
 from resq_core.rules.diversions import READING as DIVERSION_READING
 from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
 from resq_core.rules.downstream_needs import plan_on_trust, whole_need
@@ -95,11 +92,8 @@ def _signals(record: Problem, rule: Rule) -> Floats:
     earlier = np.full(_RECENT_PERIODS, months[0])
     if record.calendar.step == "month":
         earlier = (earlier - np.arange(_RECENT_PERIODS, 0, -1)) % MONTHS
-    gauged = [
-        (place, rows["usual_inflow"])
-        for place in record.places
-        if "usual_inflow" in (rows := rule.nodes.get(place.name, {}))
-    ]
+    usuals = [(place, rule.nodes.get(place.name, {}).get("usual_inflow")) for place in record.places]
+    gauged = [(place, usual) for place, usual in usuals if usual is not None]
     recent, normal = np.zeros(periods), np.zeros(periods)
     for back in range(_RECENT_PERIODS):
         for place, usual in gauged:

@@ -10,10 +10,7 @@ from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, sprea
 from resq_core.errors import InputError
 from resq_core.hydrology.seasons import season_count, seasons_of
 from resq_core.hydrology.wetness import recent_inflow
-from resq_core.problem.model import Node, Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.junction import Junction
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Junction, Node, Problem, Reservoir
 from resq_core.rules.family import MONTHS, Family, Row, never
 from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
 from resq_core.rules.rule import Rule
@@ -79,9 +76,8 @@ def needed_below(problem: Problem) -> dict[str, Floats]:
     dam, lags, periods = problem.reservoirs[0], lags_below(problem), np.arange(problem.periods)
 
     def on_arrival(node: Node, series: Floats | None) -> Floats:
-        return (
-            np.zeros(problem.periods) if series is None else series.take(periods + lags.get(node.name, 0), mode="clip")
-        )
+        later = periods + lags.get(node.name, 0)
+        return np.zeros(problem.periods) if series is None else series.take(later, mode="clip")
 
     nothing, arriving, found = np.zeros(problem.periods), dict[str | None, Floats](), {}
     for junction in (problem.places[place] for place in reversed(problem.upstream_first)):

@@ -46,12 +46,8 @@ class Affine:
         if not isinstance(other, Affine):
             return Affine(self.constant + other, self.rows, self.columns, self.factors)
         assert other.size == self.size
-        return Affine(
-            self.constant + other.constant,
-            np.concatenate([self.rows, other.rows]),
-            np.concatenate([self.columns, other.columns]),
-            np.concatenate([self.factors, other.factors]),
-        )
+        rows, columns = np.concatenate([self.rows, other.rows]), np.concatenate([self.columns, other.columns])
+        return Affine(self.constant + other.constant, rows, columns, np.concatenate([self.factors, other.factors]))
 
     def __mul__(self, factor: Floats | float) -> Affine:
         factors = self.factors * np.broadcast_to(factor, self.size)[self.rows]

@@ -99,9 +99,8 @@ def _highs(form: StandardForm, seconds: float, presolve: bool, integer_tolerance
         bound = None if result.mip_dual_bound is None else result.mip_dual_bound / 1e4
     else:
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        result = optimize.linprog(
-            form.linear / size, *form.at_most, *form.equal, form.bounds.T, options=options | tolerances
-        )
+        options |= tolerances
+        result = optimize.linprog(form.linear / size, *form.at_most, *form.equal, form.bounds.T, options=options)
         bound = result.fun if result.status == 0 else None
     status = {0: Status.OPTIMAL, 1: Status.OUT_OF_TIME}.get(result.status, Status.FAILED)
     # SciPy gives the same status to a model that HiGHS rejects, which proves nothing.
@@ -129,14 +128,8 @@ def _clarabel(form: StandardForm, seconds: float, tolerance: float) -> Answer:
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-8
     size = 1.0 if form.curvature.any() else float(np.abs(form.linear).max()) or 1.0
-    result = clarabel.DefaultSolver(
-        sparse.csc_matrix(sparse.diags_array(2 * form.curvature)),
-        form.linear / size,
-        sparse.csc_matrix(sparse.vstack(matrices)),
-        np.concatenate(sides),
-        cones,
-        settings,
-    ).solve()
+    squares, rows = map(sparse.csc_matrix, (sparse.diags_array(2 * form.curvature), sparse.vstack(matrices)))
+    result = clarabel.DefaultSolver(squares, form.linear / size, rows, np.concatenate(sides), cones, settings).solve()
     said, values = str(result.status), np.array(result.x)
     if said.endswith("Solved"):
         return Status.OPTIMAL, values, result.obj_val * size

@@ -1,26 +1,19 @@
 """Objectives and requirements as parts of a programme, from the terms that their measures declare."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.measures.registry import combine_of, cost_terms
 from resq_core.measures.terms import Combine, Shape, Term, periods_let_fail
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
-from resq_core.problem.objective import Objective, Requirement
-from resq_core.simulation.river import FLOW, LEVEL, POWER, SPILL, STORAGE
+from resq_core.problem.model import Objective, Problem, Requirement, Reservoir
+from resq_core.simulation.outcome import Schedule
+from resq_core.simulation.river import LEVEL, STORAGE
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.envelopes import tangent
 from resq_core.solvers.programmes.network import Network
 from resq_core.solvers.programmes.programme import Cost
-
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
 
 _TANGENTS = 9
 
@@ -109,18 +102,6 @@ def _series(network: Network, term: Term) -> Affine:
     return network.series(term.node, term.quantity, term.shape not in (Shape.EXCESS, Shape.SQUARED_DEVIATION))
 
 
-def values_in(schedule: Schedule, term: Term) -> Floats:
-    """The term's quantity, in each period."""
-    index = schedule.problem.positions[term.node]
-    if term.quantity == LEVEL:
-        level = schedule.problem.reservoirs[index].level
-        assert level is not None
-        return level(schedule.storage[index])
-    series = {FLOW: schedule.node_flows, STORAGE: schedule.storage, SPILL: schedule.spill, POWER: schedule.power}
-    values: Floats = series[term.quantity][index]
-    return values
-
-
 def _tangent(network: Network, term: Term, series: Affine, at: Floats) -> Affine:
     step = 1e-6 * network.programme.scale_of(series)
     return tangent(term, series, at, (at - step, at + step))
@@ -143,7 +124,7 @@ def _pieces(network: Network, term: Term) -> list[Affine]:
         network.curved.append(f"a cost at '{term.node}' is neither linear nor a sum of squares")
         points = [nothing.constant + term.target * share for share in np.linspace(0, 1, _TANGENTS)]
     else:
-        at = values_in(network.around, term)
+        at = network.around.series(term.node, term.quantity)
         points = [np.minimum(at, 0.999 * term.target) if is_concave else at]
     return [_tangent(network, term, series, at) for at in points]
 
@@ -160,7 +141,7 @@ def _per_period(network: Network, term: Term) -> Affine:
 
 def _parabola(network: Network, term: Term, around: Schedule) -> Cost:
     """unused^exponent, to the second order."""
-    exponent, unused = term.exponent, np.maximum(1 - values_in(around, term) / term.target, 1e-3)
+    exponent, unused = term.exponent, np.maximum(1 - around.series(term.node, term.quantity) / term.target, 1e-3)
     curvature = exponent * (exponent - 1) / 2 * unused ** (exponent - 2)
     from_vertex = unused / (exponent - 1)
     squared = network.programme.variables(unused.size, -np.inf, np.inf, 1.0)
@@ -182,7 +163,9 @@ def _firm(network: Network, terms: list[Term]) -> Affine:
     costs = sum((_per_period(network, term) for term in terms), Affine.known(np.zeros(periods)))
     let_fail = periods_let_fail(periods)
     if network.around is not None:
-        ranked = np.sum([term(values_in(network.around, term)) for term in terms], axis=0).argsort(kind="stable")
+        ranked = np.sum([term(network.around.series(term.node, term.quantity)) for term in terms], axis=0).argsort(
+            kind="stable"
+        )
         return _largest(network, [costs[np.isin(np.arange(periods), ranked[: periods - let_fail])]])
     if not let_fail:
         return _largest(network, [costs])
@@ -202,7 +185,7 @@ def _tangent_of_objective(network: Network, objective: Objective) -> Affine | No
         is_linear = combine == Combine.SUM and all(term.shape == Shape.LINEAR for term in terms)
         lines = [network.series(term.node, term.quantity, False) * term.weight for term in terms if is_linear]
         return Affine.joined(lines).total() if is_linear else None
-    values = [values_in(around, term) for term in terms]
+    values = [around.series(term.node, term.quantity) for term in terms]
     costs = np.array([term(at) for term, at in zip(terms, values, strict=True)])
     counted = np.full(costs.shape, combine == Combine.SUM)
     if combine == Combine.WORST:

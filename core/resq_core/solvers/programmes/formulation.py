@@ -1,24 +1,17 @@
 """What each kind of node writes its rows on: a programme, and the way that it treats what is not linear."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.curves import Curve
-from resq_core.problem.model import Node
-from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.problem.model import TOLERANCE, Curve, Node
+from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.envelopes import graph_of, hold_above, hold_below, line_of, tangent
 from resq_core.solvers.programmes.programme import Programme, ProgrammeSolution
-
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
 
 # On each side of a curve. More give a slightly tighter bound, and a slower programme.
 _LINES = 4

@@ -1,12 +1,9 @@
 """A whole river as a programme: each node's rows, joined by the water that passes between them."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, LEVEL, POWER, SPILL, STORAGE
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.affine import Affine
@@ -15,9 +12,6 @@ from resq_core.solvers.programmes.power_rows import power_at_most, power_near
 from resq_core.solvers.programmes.programme import Cost, ProgrammeSolution
 from resq_core.solvers.programmes.reservoir_rows import ReservoirRows
 from resq_core.solvers.programmes.river_rows import DiversionRows, JunctionRows
-
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
 
 
 class Network(Formulation):
@@ -41,9 +35,8 @@ class Network(Formulation):
             if isinstance(place, Reservoir):
                 if topped_up:
                     self.top_ups[place.name] = self.programme.variables(1, -np.inf, np.inf, self.scale_of(place))
-                    inflows[index] += Affine.joined(
-                        [Affine.known(np.zeros(problem.periods - 1)), self.top_ups[place.name]]
-                    )
+                    before = Affine.known(np.zeros(problem.periods - 1))
+                    inflows[index] += Affine.joined([before, self.top_ups[place.name]])
                 nodes[place.name] = self.lakes[place.name] = ReservoirRows(self, place, inflows[index], diverted)
             else:
                 nodes[place.name] = JunctionRows(self, place, inflows[index], diverted)

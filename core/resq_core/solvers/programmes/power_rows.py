@@ -3,8 +3,7 @@
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.curves import Curve
-from resq_core.problem.nodes.plant import Plant
+from resq_core.problem.model import Curve, Plant
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.envelopes import graph_of, tangent
 from resq_core.solvers.programmes.reservoir_rows import ReservoirRows

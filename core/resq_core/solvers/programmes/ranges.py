@@ -8,9 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.junction import Junction
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Junction, Problem, Reservoir
 from resq_core.solvers.programmes.envelopes import extremes
 
 

@@ -1,23 +1,16 @@
 """The variables and rows of a reservoir."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.curves import Curve
-from resq_core.problem.nodes.node import NO_LIMIT
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import NO_LIMIT, Curve, Reservoir
+from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.envelopes import Graph, hold_above, is_convex, knots_of, tangent
 from resq_core.solvers.programmes.formulation import Formulation, Switch
-
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
 
 _LIMIT_LINES = 32
 
@@ -69,9 +62,8 @@ class ReservoirRows:
         def read(schedule: Schedule) -> tuple[Floats, Floats]:
             return schedule.spill[self.index], full - schedule.storage[self.index]
 
-        self.formulation.add_switch(
-            Switch(self.spill, full - self.storage, most_spill, full - low, read, self._scale, words)
-        )
+        switch = Switch(self.spill, full - self.storage, most_spill, full - low, read, self._scale, words)
+        self.formulation.add_switch(switch)
 
     def _below_minimum(self, drawn: Affine, low: Floats, high: Floats) -> Affine:
         """Nothing is `drawn` from a lake that ends below its minimum. Returns the losses that stop as it is empty."""

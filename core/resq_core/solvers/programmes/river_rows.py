@@ -1,20 +1,14 @@
 """The variables and rows of junctions and diversions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.junction import Junction
+from resq_core.problem.model import Diversion, Junction
+from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.formulation import Formulation, Switch
-
-if TYPE_CHECKING:
-    from resq_core.simulation.outcome import Schedule
 
 
 class DiversionRows:
@@ -42,9 +36,8 @@ class JunctionRows:
             return np.maximum(-there, 0), np.maximum(there, 0)
 
         there, words = self.flow + diverted, f"a negative inflow may leave '{junction.name}' dry"
-        formulation.add_switch(
-            Switch(untaken, there, most_untaken, limits.most, read, formulation.scale_of(junction), words)
-        )
+        scale = formulation.scale_of(junction)
+        formulation.add_switch(Switch(untaken, there, most_untaken, limits.most, read, scale, words))
 
     def sent(self) -> Iterator[tuple[str | None, Affine]]:
         """What was on its way at the start is among the known inflows."""

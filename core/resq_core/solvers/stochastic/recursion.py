@@ -94,14 +94,11 @@ class Recursion:
     def _choices(self, caution: float) -> Floats:
         """[season, storage, level]"""
         stages, inflows, penalty = self._stages, self._inflows, caution * self._cost_range / self._usual_inflow
-        costs = [
-            own if missed is None else own + penalty * missed
-            for own, missed in zip(self._costs, self._misses, strict=True)
-        ]
+        by_stage = zip(self._costs, self._misses, strict=True)
+        costs = [own if missed is None else own + penalty * missed for own, missed in by_stage]
         # Of choices that are as good as each other, the nearest to full supply is taken.
-        handicaps = [
-            np.abs(np.arange(CHOICES) - ladder.full_supply) * (_TIE * self._cost_range) for ladder in self._ladders
-        ]
+        tie = _TIE * self._cost_range
+        handicaps = [np.abs(np.arange(CHOICES) - ladder.full_supply) * tie for ladder in self._ladders]
         best, work = aligned(len(stages), 2, STORAGES, LEVELS), aligned(CHOICES, LEVELS)
         step_back = Step(_step_back, costs[0], costs[0], work, costs[0], handicaps[0], work, best[0])
         shape = np.zeros((STORAGES, LEVELS))
@@ -121,24 +118,18 @@ class Recursion:
         year, chosen = self._year, self._choices(caution).swapaxes(1, 2).astype(np.int64)
 
         def table(row: str, *node: int) -> Floats:
-            return _rounded(
-                np.array([getattr(ladder, row)[node][own] for ladder, own in zip(self._ladders, chosen, strict=True)])
-            )
+            by_stage = zip(self._ladders, chosen, strict=True)
+            return _rounded(np.array([getattr(ladder, row)[node][own] for ladder, own in by_stage]))
 
-        lake: Rows = {
-            "storages": self._storages,
-            "memory": np.array([self._inflows.memory]),
-            "recent_inflow": _rounded(self._inflows.levels),
-        }
+        memory, recent = np.array([self._inflows.memory]), _rounded(self._inflows.levels)
+        lake: Rows = {"storages": self._storages, "memory": memory, "recent_inflow": recent}
         if need(year).any():
             lake["supply"] = table("supply", 0)
         if (release := table("release")).any():
             lake["release"] = release
         nodes = {year.reservoirs[0].name: lake}
         for node, diversion in enumerate(year.diversions, start=len(year.places)):
-            leave, cut = (
-                np.array([getattr(ladder, row)[node, 0] for ladder in self._ladders]) for row in ("leave", "cut")
-            )
+            leave, cut = np.array([(ladder.leave[node, 0], ladder.cut[node, 0]) for ladder in self._ladders]).T.copy()
             rows = {"take": table("supply", node)} if node in rivals_of_the_lake(year) else {}
             if leave.any() or (cut < 1).any():
                 rows |= {"leave": _rounded(leave), "cut": cut}

@@ -9,8 +9,7 @@ import numpy as np
 
 from resq_core.arrays import Integers
 from resq_core.hydrology.seasons import season_count, season_starts, seasons_of
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import GROUPS, Problem
+from resq_core.problem.model import GROUPS, Calendar, Problem
 from resq_core.rules.families.sdp import lags_below
 
 # Demands, limits and prices change over the decades, and the rule is for the years to come.
@@ -49,13 +48,10 @@ def typical_year(problem: Problem, periods: int) -> Problem:
     firsts = np.rint(np.arange(max(years - _RECENT_YEARS, 0), years) * per_year).astype(np.int64)
     same_time = firsts[:, None] + np.arange(periods)
     holders: Sequence[Any] = problem.records or [problem]
-    groups: dict[str, Any] = {
-        group: tuple(
-            _averaged(twins, same_time + lags.get(twins[0].name, 0))
-            for twins in zip(*(getattr(holder, group) for holder in holders), strict=True)
-        )
-        for group in GROUPS
-    }
+    groups: dict[str, Any] = {}
+    for group in GROUPS:
+        nodes = zip(*(getattr(holder, group) for holder in holders), strict=True)
+        groups[group] = tuple(_averaged(twins, same_time + lags.get(twins[0].name, 0)) for twins in nodes)
     groups["junctions"] = tuple(replace(junction, delay=0.0, in_transit=0.0) for junction in groups["junctions"])
     return replace(problem, calendar=problem.calendar.part(0, periods), records=(), **groups)
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.figures.series import is_deeper
-from resq_core.problem.model import Node, Place, Problem
-from resq_core.problem.nodes.node import TOLERANCE
+from resq_core.problem.model import TOLERANCE, Node, Place, Problem
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.simulation.outcome import Schedule
@@ -40,9 +39,8 @@ class Decision:
     def with_fill_changed(self, share: float) -> Schedule:
         """With every lake fuller by this share of its active storage, as far as its limits allow."""
         wanted = self.storage + share * (self.top - self.bottom)
-        return self.with_storage(
-            np.clip(wanted, np.minimum(self.bottom, self.storage), np.maximum(self.top, self.storage))
-        )
+        lowest, highest = np.minimum(self.bottom, self.storage), np.maximum(self.top, self.storage)
+        return self.with_storage(np.clip(wanted, lowest, highest))
 
     @functools.cached_property
     def after_usual_inflows(self) -> Schedule:

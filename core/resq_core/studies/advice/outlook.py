@@ -55,9 +55,8 @@ def chance_by_period(happens: Flags) -> Floats:
 
 def cuts_of(schedule: Schedule) -> Floats:
     """[node with a target, period]"""
-    wanted, short = (
-        np.array(list(own.values())) for own in (series.targets(schedule.problem), series.shortfalls(schedule))
-    )
+    wanted = np.array(list(series.targets(schedule.problem).values()))
+    short = np.array(list(series.shortfalls(schedule).values()))
     return series.cuts(wanted, short).reshape(-1, schedule.problem.periods)
 
 
@@ -102,11 +101,8 @@ def _alike(today: Today, sources: list[tuple[str, Problem, int]]) -> list[int]:
 def outlook_of(today: Today, rule: Rule | None) -> Outlook | None:
     """None if the record has no whole year from this time of year. Of very many traces, an even sample is run."""
     problem, timeline = today.problem, today.timeline
-    sources = [
-        (f"{name} {problem.calendar.labels[start]}".strip(), record, start)
-        for start in _starts(today)
-        for name, record in (problem.each_record or {"": problem}).items()
-    ]
+    labels, by_name = problem.calendar.labels, problem.each_record or {"": problem}
+    sources = [(f"{name} {labels[at]}".strip(), own, at) for at in _starts(today) for name, own in by_name.items()]
     if not sources:
         return None
     most = int(np.clip(_MOST_STEPS // (timeline.periods * len(problem.nodes)), 100, 500))

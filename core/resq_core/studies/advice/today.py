@@ -104,9 +104,8 @@ class Today:
         source = np.where(periods < calendar.periods, periods, _latest_like(calendar, self._calendar))
         # Of several records, none is what really flowed.
         self.recorded = (periods < calendar.periods) & (len(problem.records) < 2)
-        self.recent = slice(
-            max(self.past - max(round(calendar.periods_per_year * _RECENT_MONTHS / 12), 1), 0), self.past
-        )
+        recent_periods = max(round(calendar.periods_per_year * _RECENT_MONTHS / 12), 1)
+        self.recent = slice(max(self.past - recent_periods, 0), self.past)
         bare = replace(problem, records=(), requirements=())
         self.timeline = bare.rearranged(source, self._calendar).with_nodes(self._as_read)
 

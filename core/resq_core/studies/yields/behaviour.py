@@ -62,9 +62,8 @@ def run_lake(lake: Lake, draft: float, enlargement: float, initial: float) -> in
         for period in range(lake.inflow.shape[1]):
             at = (record, period)
             water = storage + lake.inflow[at] - area * lake.start_depth[at]
-            spare = max(
-                water - lake.storage_min[at] - _solve(lake, 0.0, lake.storage_min[at])[1] * lake.end_depth[at], 0.0
-            )
+            lost_at_minimum = _solve(lake, 0.0, lake.storage_min[at])[1] * lake.end_depth[at]
+            spare = max(water - lake.storage_min[at] - lost_at_minimum, 0.0)
             diverted = min(draft * lake.diverted[at], max(spare - lake.least_release[at], 0.0))
             release = min(max(draft * lake.released[at], lake.least_release[at]), spare - diverted)
             lake.supplied[at] = diverted + min(release, draft * lake.released[at])

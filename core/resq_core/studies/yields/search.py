@@ -92,9 +92,7 @@ class YieldSearch:
         """With no shortage if the record repeats. None if each repeat would need more, as the lake does not refill."""
 
         def needed(repeats: int) -> float | None:
-            series = {
-                key: np.tile(value, repeats) for key, value in self.site.lake._asdict().items() if value.ndim == 2
-            }
+            series = {key: np.tile(own, repeats) for key, own in self.site.lake._asdict().items() if own.ndim == 2}
             lake = self.site.lake._replace(**series)
             return _boundary(lambda storage: bool(self._simulate(lake, draft, storage)[1].any()), draft)
 

@@ -6,9 +6,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.errors import InputError, choices, shorten
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Problem, Reservoir
 from resq_core.rules.operation import operate
 from resq_core.studies.yields.behaviour import Lake
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules.expected_inflow import READING as OUTLOOK_READING
 from resq_core.rules.expected_inflow import outlook_columns
 from resq_core.rules.families.guide.kernel import signals

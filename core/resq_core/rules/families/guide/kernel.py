@@ -8,24 +8,9 @@ import numpy as np
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, minimum, spread, store, where
-from resq_core.problem.calendar import Calendar
-from resq_core.problem.model import Problem
+from resq_core.problem.model import Calendar, Problem
+from resq_core.rules import downstream_needs
 from resq_core.rules.diversions import stop_transfers_to_full_lakes
-from resq_core.rules.downstream_needs import (
-    ARRIVING,
-    FAMILY_FIELDS,
-    NEEDED,
-    UNMET,
-    as_sent,
-    brought_by_call,
-    call_for_water,
-    expect,
-    find_room,
-    follow_water,
-    short_of_flooding,
-    wanted_by_users,
-    whole_need,
-)
 from resq_core.rules.expected_inflow import expected_inflows
 from resq_core.rules.families.guide.parameters import Guide
 from resq_core.rules.family import MONTHS
@@ -42,7 +27,7 @@ _DEMAND, _OUTLOOK, _DELAYED = _OF_A_DAM = range(3)
 _PER_DAM = len(_OF_A_DAM)
 # In the plan: what the lakes from a place on lack; what a lake will hold if only its users take from it; what its dam
 # releases for its own ends; and the share of their needs that the users get.
-_LACKING, _WATER, _AIM, _SUPPLIED = FAMILY_FIELDS
+_LACKING, _WATER, _AIM, _SUPPLIED = downstream_needs.FAMILY_FIELDS
 _TINY = 1e-100
 
 
@@ -111,7 +96,7 @@ def _begin(rule: Guide, operator: Operator, known: Floats, period: int, lanes: i
                 storage = load(river.state, (place, STORAGE, lane))
                 lack += maximum(_on(day, rule.call_curve, place, lane) - storage, 0.0)
             store(plan, (place, _LACKING, lane), lack)
-            expect(plan, place, lane, load(rule.trust, (0, lane)) * inflow)
+            downstream_needs.expect(plan, place, lane, load(rule.trust, (0, lane)) * inflow)
 
 
 @inline
@@ -137,7 +122,7 @@ def _find_water(
         if is_delayed:
             from_above = load(river.routed, (river.places[lake].inlet, period & river.ring, lane))
         else:
-            from_above = load(plan, (lake, ARRIVING, lane)) - load(rule.trust, (0, lane)) * inflow
+            from_above = load(plan, (lake, downstream_needs.ARRIVING, lane)) - load(rule.trust, (0, lane)) * inflow
         evaporation = load(river.state, (lake, AREA, lane)) * (now.start_depth + now.end_depth)
         store(plan, (lake, _WATER, lane), load(river.state, (lake, STORAGE, lane)) + inflow - evaporation + from_above)
     for index in range(river.places[lake].first_diversion, river.places[lake].end_diversion):
@@ -177,18 +162,18 @@ def _supply(rule: Guide, operator: Operator, known: Floats, lake: int, variant: 
     is_delayed, may_flood = _of_dam(operator, known, lake, _DELAYED) > 0.0, known[_MAY_FLOOD] > 0.0
     for lane in range(0, lanes, WIDTH):
         own = (lake, 0, lane)
-        need = maximum(whole_need(operator, lake, lane), demand)
+        need = maximum(downstream_needs.whole_need(operator, lake, lane), demand)
         left = load(plan, (lake, _WATER, lane)) - need
         if not is_delayed:
-            left += brought_by_call(plan, lake, lane)
+            left += downstream_needs.brought_by_call(plan, lake, lane)
         counted = left + load(rule.outlook_to_ration, own) * outlook
         gap = maximum(_on(day, rule.ration_curve, lake, lane) - counted, 0.0)
         # Water is not kept from users only to be spilt.
         withheld = minimum(_on(day, rule.cut, lake, lane) * gap, maximum(top - left, 0.0))
-        supplied = 1.0 - withheld / maximum(need + wanted_by_users(plan, lake, lane), _TINY)
+        supplied = 1.0 - withheld / maximum(need + downstream_needs.wanted_by_users(plan, lake, lane), _TINY)
         release = maximum(load(plan, (lake, _AIM, lane)), need * maximum(supplied, load(rule.ration, own)))
         if may_flood:
-            release = short_of_flooding(plan, lake, lane, release)
+            release = downstream_needs.short_of_flooding(plan, lake, lane, release)
         store(operator.orders, (lake, ASK, lane), release)
         store(plan, (lake, _WATER, lane), left)
         store(plan, (lake, _SUPPLIED, lane), supplied)
@@ -206,7 +191,7 @@ def _share_lake(rule: Guide, operator: Operator, lake: int, lanes: int) -> None:
             if diversion.is_transfer:
                 spare = load(rule.share, own) * maximum(load(plan, (lake, _WATER, lane)) - load(rule.keep, own), 0.0)
                 for_lakes = load(rule.support, own) * _lacking(plan, diversion.to, lane)
-                ask = maximum(load(plan, (diversion.node, NEEDED, lane)) * supplied, spare + for_lakes)
+                ask = maximum(load(plan, (diversion.node, downstream_needs.NEEDED, lane)) * supplied, spare + for_lakes)
             else:
                 ask = load(orders, (diversion.node, ASK, lane)) * supplied
             store(orders, (diversion.node, ASK, lane), ask)
@@ -220,11 +205,13 @@ def _share_river(rule: Guide, operator: Operator, junction: int, lanes: int) -> 
     for index in range(river.places[junction].end_diversion - 1, river.places[junction].first_diversion - 1, -1):
         diversion = river.diversions[index]
         for lane in range(0, lanes, WIDTH):
-            own, needed = (diversion.node, 0, lane), load(plan, (junction, NEEDED, lane))
-            rivals = needed + as_sent(plan, reach.to, UNMET, lane, reach.passed_share, 0.0)
+            own, needed = (diversion.node, 0, lane), load(plan, (junction, downstream_needs.NEEDED, lane))
+            rivals = needed + downstream_needs.as_sent(
+                plan, reach.to, downstream_needs.UNMET, lane, reach.passed_share, 0.0
+            )
             yields, share = load(rule.yields, own), load(rule.share, own)
             if diversion.is_transfer:
-                need, served_first = load(plan, (diversion.node, NEEDED, lane)), yields * rivals
+                need, served_first = load(plan, (diversion.node, downstream_needs.NEEDED, lane)), yields * rivals
             else:
                 need = load(orders, (diversion.node, ASK, lane))
                 served_first = maximum(2.0 * yields - 1.0, 0.0) * rivals
@@ -232,7 +219,7 @@ def _share_river(rule: Guide, operator: Operator, junction: int, lanes: int) -> 
                 share *= need / maximum(need + sharing, _TINY)
             store(orders, (diversion.node, KEEP, lane), load(rule.keep, own) + served_first)
             store(orders, (diversion.node, SHARE, lane), share)
-            store(plan, (junction, NEEDED, lane), needed + need)
+            store(plan, (junction, downstream_needs.NEEDED, lane), needed + need)
 
 
 @decides(Guide)
@@ -247,11 +234,11 @@ def _decide(rule: Guide, operator: Operator, record: int, period: int, lanes: in
             _find_water(rule, operator, known, place, variant, period, lanes)
             _aim(rule, operator, known, place, variant, period, lanes)
         if has_plan:
-            follow_water(operator, place, variant, period, lanes)
+            downstream_needs.follow_water(operator, place, variant, period, lanes)
     if has_plan:
-        call_for_water(operator, variant, period, lanes)
+        downstream_needs.call_for_water(operator, variant, period, lanes)
     if known[_MAY_FLOOD] > 0.0:
-        find_room(operator, variant, period, lanes)
+        downstream_needs.find_room(operator, variant, period, lanes)
     for lake in range(river.dams.size):
         _supply(rule, operator, known, lake, variant, period, lanes)
         _share_lake(rule, operator, lake, lanes)

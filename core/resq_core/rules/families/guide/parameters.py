@@ -4,8 +4,7 @@ import math
 from typing import Annotated, NamedTuple
 
 from resq_core.arrays import Floats
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Reservoir
 from resq_core.rules.expected_inflow import TRUST, InflowRegression
 from resq_core.rules.family import Row, never
 from resq_core.simulation.river import UNBOUNDED

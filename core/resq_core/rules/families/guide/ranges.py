@@ -5,9 +5,7 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.measures.registry import cost_terms
 from resq_core.measures.terms import Shape
-from resq_core.problem.model import Problem
-from resq_core.problem.nodes.diversion import Diversion
-from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.model import Diversion, Problem, Reservoir
 from resq_core.rules.diversions import has_rivals
 from resq_core.rules.expected_inflow import outlook_ranges
 from resq_core.rules.family import MONTHS, SHARED, Range, Ranges, merged
@@ -42,9 +40,8 @@ class _River:
         flows = [(node, term) for node, term in terms if term.quantity == FLOW]
         self.earning = unknown | {node for node, term in terms if term.quantity == POWER}
         self.earning |= {node for node, term in flows if node < dams and term.shape == Shape.LINEAR}
-        self.flooding = unknown | {
-            node for node, term in flows if node >= dams and term.shape in (Shape.LINEAR, Shape.EXCESS)
-        }
+        harmful = (Shape.LINEAR, Shape.EXCESS)
+        self.flooding = unknown | {node for node, term in flows if node >= dams and term.shape in harmful}
         self.thirsty = {index for index, place in enumerate(problem.places) if place.target is not None}
         self.thirsty |= {problem.positions[each.source] for each in problem.diversions if each.demand is not None}
 
