@@ -8,6 +8,7 @@ from resq_core import load_problem, simulate
 from resq_core.reporting.briefing.key_figures import gist, stated
 from resq_core.reporting.report import report_of
 from resq_core.reporting.studies.simulation import stress_records, stress_text
+from resq_core.reporting.studies.solve import time_warnings
 from resq_core.results.judging import Judging
 from resq_core.solvers.reference import Reference
 from resq_core.studies.replay import replayed_results
@@ -192,3 +193,100 @@ def test_with_nothing_feasible_the_nearest_schedule_is_shown_as_such():
     report = report_of(results_of({"bat": [run(6.0, violation=0.4)]}, problem))
     assert report.briefing.origin == "This schedule, from bat, is the nearest to feasible that was found."
     assert report.recommendation.risks[0] == "It is not feasible: a first misses its storage.final_min in period 3."
+
+
+def test_a_time_out_says_what_more_time_might_give():
+    cut_short = Reference(1, "best_known", out_of_time=True)
+    assert time_warnings(cut_short, 2.5) == [
+        "the solvers ran out of time. More than --seconds 2.5 may give a better answer, or a proof"
+    ]
+    assert time_warnings(dataclasses.replace(cut_short, front=[{}]), 2.5)[0].endswith("more points or better ones")
+    assert time_warnings(Reference(1, "optimal"), 2.5) == []
+
+
+def test_a_score_that_is_largely_for_surplus_says_how_much():
+    # The misses are 2 above the demand of 4, and 1 and 1 below.
+    source = document(dam(demand=4, release={"max": 9}, inflow=4), objective="supply_deficit")
+    assert simulate(source, releases=[6, 3, 3]).warnings[0].startswith("67% of supply_deficit is for releasing more")
+    assert simulate(source, releases=[4.6, 3, 3]).warnings == []
+
+
+def test_the_nearest_miss_and_the_gap_are_given_to_three_figures():
+    assert "misses a limit by 12.3% of" in report_of(results_of({"bat": [run(1.0, violation=0.123456)]})).verdict[0]
+    assert (
+        report_of(results_of({"bat": [1.23456789]}, reference=1))
+        .verdict[0]
+        .endswith("scores 1.234568 (supply deficit). That is 23.5% worse than the proved optimum, 1.")
+    )
+    assert (
+        report_of(results_of({"bat": [1.23456789]}, reference=0))
+        .verdict[0]
+        .endswith("That is 1.23 from the proved optimum, 0.")
+    )
+
+
+def key_figures_of(releases, objective="benefit", **changes):
+    problem = load_problem(
+        river([dam(storage={"max": 2000, "initial": 1000}, inflow=0) | changes], objectives=[objective])
+    )
+    briefing = report_of(replayed_results(problem, problem.stacked({"a": releases}), "mine", Judging())).briefing
+    return {key.ours.label: key for key in briefing.judged.key_figures}
+
+
+@pytest.mark.parametrize(
+    ("last", "objective", "lead"),
+    [(96, "benefit", 0), (95, "benefit", 1), (96, "lowest_storage", 1), (100, "lowest_storage", 0)],
+)
+def test_a_lead_of_under_half_a_percent_counts_only_in_an_objective(last, objective, lead):
+    # The standard policy ends with 900.
+    assert key_figures_of([0, 0, last], objective, demand=[0, 0, 100])["Lowest storage of a"].lead == lead
+
+
+def test_a_solvers_noise_is_no_score():
+    scores = [
+        key_figures_of([100, 100, 100 - miss], "squared_shortage", demand=100)["Squared shortage"].ours.value
+        for miss in (0.003, 0.004)
+    ]
+    assert scores == [0, pytest.approx(1.6e-9)]
+
+
+def test_one_month_and_millions_are_put_as_a_person_would():
+    figures = key_figures_of([100, 100, 0], demand=100, benefit=12345)
+    assert stated(figures["Periods cut by over half"].ours) == "cuts the supply by over half in 1 period"
+    assert stated(figures["Benefit"].ours) == "comes to 2.47 million"
+    assert key_figures_of([100, 100, 0], "worst_shortage", demand=100)["Cut in the worst period"].is_objective
+
+
+def test_two_places_have_a_table_of_their_indices_and_one_has_none():
+    def printed(count):
+        return repr(
+            simulate(
+                document(*(dam(name=f"a{at}", demand=1) for at in range(count)), objective="shortage"), standard=True
+            )
+        )
+
+    assert ["The whole river" in printed(count) for count in (1, 2)] == [False, True]
+
+
+def test_an_extreme_is_higher_or_lower_and_not_more_or_less():
+    level = {"level": {"polynomial": [100, 0.1]}, "demand": 100}
+    assert gist(key_figures_of([0, 0, 0], "lowest_storage", **level)["Lowest storage"]) == "A higher lowest storage"
+
+
+def test_an_answer_that_gains_nothing_says_so_and_the_baseline_says_what_it_delivers():
+    problem = load_problem(river([dam(demand=1)]))
+    said = [
+        report_of(replayed_results(problem, policy, "", Judging())).recommendation.gains
+        for policy in (problem.stacked({"a": [1, 1, 1]}), None)
+    ]
+    assert said == [
+        ["Nothing that matters, on these years: the standard policy does as well.", "It meets 100% of the demand."],
+        ["It meets 100% of the demand."],
+    ]
+
+
+def test_an_empty_lakes_fixed_loss_is_what_evaporation_left():
+    # It has 5 and gets 2. A tenth of a metre evaporates from 10 km2, and of the loss of 9 only 6 can be taken.
+    row = simulate(document(dam(loss=9, evaporation=100, area=10, demand=1), periods=1), standard=True).schedule.iloc[0]
+    lost = [row[f"a {name} (hm3)"] for name in ("loss", "evaporation", "losses stopped", "storage")]
+    assert (lost[0] + lost[1], lost[2:]) == (pytest.approx(7), pytest.approx([3, 0]))

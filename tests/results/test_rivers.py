@@ -173,7 +173,7 @@ def test_several_records_give_means_and_each_ones_own():
     assert found.indices["by_diversion"]["city"]["deficit_by_year"] == [
         dry.indices["by_diversion"]["city"]["deficit_by_year"][0] / 2
     ]
-    assert found.warnings[0] == f"in record wet, the worst of 1 such among 2, {wet.warnings[0]}"
+    assert found.warnings[0] == f"in 1 of the 2 records, and worst in record wet, {wet.warnings[0]}"
     assert found.schedule["record"].tolist() == ["wet"] * 4 + ["dry"] * 4
     assert found.schedule["lake inflow (hm3)"].tolist() == [8, 8, 40, 8, 0, 0, 0, 0]
     assert "mean of 2 records: feasible" in repr(found)

@@ -109,7 +109,7 @@ def _in_worst_record(schedule: Schedule, find: Callable[[Schedule], Iterator[_Ev
             by_node.setdefault(event.node, []).append((event.size, name, event.words))
     for events in by_node.values():
         _, name, words = max(events, key=lambda event: event[0])
-        yield f"in record {name}, the worst of {len(events):,} such among {len(schedule.records):,}, {words}"
+        yield f"in {len(events):,} of the {len(schedule.records):,} records, and worst in record {name}, {words}"
 
 
 def cautions(schedule: Schedule) -> list[str]:

@@ -55,7 +55,7 @@ def _wording(figure: Figure) -> Wording:
     does, up, down = "comes to {value}", "More {label}", "Less {label}"
     if figure.rounding is rounded_level:
         does, up, down = "brings the {label} to {value}", "A higher lake", "A lower lake"
-    elif not figure.unit:
+    elif not figure.unit or figure.label.startswith(("Lowest", "Worst", "Peak", "Firm")):
         up, down = "A higher {label}", "A lower {label}"
     return Wording(does, up, down, 3) if figure.higher_is_better else Wording(does, down, up, 3)
 
