@@ -18,7 +18,7 @@ plugins:
             show_source: false
             show_bases: false
             show_if_no_docstring: true
-            members: false
+            show_labels: false
             members_order: source
             filters: ["!^_"]
 hooks: [docs/site_links.py]

@@ -290,3 +290,17 @@ def test_an_empty_lakes_fixed_loss_is_what_evaporation_left():
     row = simulate(document(dam(loss=9, evaporation=100, area=10, demand=1), periods=1), standard=True).schedule.iloc[0]
     lost = [row[f"a {name} (hm3)"] for name in ("loss", "evaporation", "losses stopped", "storage")]
     assert (lost[0] + lost[1], lost[2:]) == (pytest.approx(7), pytest.approx([3, 0]))
+
+
+def test_staying_full_is_named_only_where_it_would_beat_the_standard_policy():
+    def risks(level):
+        lake = dam(level=level, plant={"capacity_mw": 6, "tailwater": 0}, storage={"max": 10, "initial": 10})
+        problem = load_problem(river([lake], objectives=["energy"], time={"start": "2001-01", "periods": 60}))
+        return " ".join(
+            report_of(
+                replayed_results(problem, problem.stacked({"a": [2] * 60}), "mine", Judging())
+            ).recommendation.risks
+        )
+
+    # At a fixed head, draining the lake loses nothing.
+    assert ["flatters" in risks(level) for level in (20, {"polynomial": [20, 2]})] == [False, True]
