@@ -6,7 +6,6 @@ import hashlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from resq_core import plugins
 from resq_core.studies.registry import STUDIES
 
 if TYPE_CHECKING:
@@ -27,6 +26,9 @@ def needs_of(study: Study) -> list[str]:
 
 
 def abilities() -> list[str]:
+    # Reading what is installed is slow to import, and only a worker needs it.
+    from resq_core import plugins
+
     installed = sorted(plugins.identity(group, name) for group in plugins.GROUPS for name in plugins.installed(group))
     return [*_of_this_release(), *(f"study {name}" for name in STUDIES), *installed]
 
