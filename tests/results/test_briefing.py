@@ -245,7 +245,7 @@ def test_a_page_has_no_exponent_but_where_a_tiny_value_is_the_point():
     assert table.cells(for_page=True) == [["180,800", "0", "3.2e-12"]]
 
 
-def test_a_power_dam_is_also_set_beside_a_lake_that_has_daemon_full():
+def test_a_power_dam_is_also_set_beside_a_lake_that_is_kept_full():
     lake = VALLEY["reservoirs"][0] | {"storage": {"min": 10, "max": 100, "initial": 100}, "release": {"max": 90}}
     lake["inflow"] = [20] * 24
     del lake["release_to"]

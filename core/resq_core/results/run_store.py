@@ -39,18 +39,18 @@ class RunFile:
     def view(self, places: Iterable[int]) -> Sequence[Run]:
         if self._ends[-1] < IN_MEMORY_BYTES:
             return list(map(self.read, places))
-        return _SpooledRuns(self, array("q", places))
+        return _RunsOnDisk(self, array("q", places))
 
 
-class _SpooledRuns(Sequence[Run]):
-    def __init__(self, spool: RunFile, places: Sequence[int]) -> None:
-        self._spool, self._places = spool, places
+class _RunsOnDisk(Sequence[Run]):
+    def __init__(self, run_file: RunFile, places: Sequence[int]) -> None:
+        self._run_file, self._places = run_file, places
 
     def __len__(self) -> int:
         return len(self._places)
 
     def __iter__(self) -> Iterator[Run]:
-        return map(self._spool.read, self._places)
+        return map(self._run_file.read, self._places)
 
     @overload
     def __getitem__(self, index: int) -> Run: ...
@@ -60,29 +60,29 @@ class _SpooledRuns(Sequence[Run]):
 
     def __getitem__(self, index: int | slice) -> Run | Sequence[Run]:
         if isinstance(index, slice):
-            return _SpooledRuns(self._spool, self._places[index])
-        return self._spool.read(self._places[index])
+            return _RunsOnDisk(self._run_file, self._places[index])
+        return self._run_file.read(self._places[index])
 
     def picked(self, positions: Iterable[int]) -> Sequence[Run]:
-        return _SpooledRuns(self._spool, array("q", (self._places[at] for at in positions)))
+        return _RunsOnDisk(self._run_file, array("q", (self._places[at] for at in positions)))
 
 
 def stored_runs(runs: Iterable[Run]) -> Sequence[Run]:
     """A list if they are few. Otherwise each reading gives a fresh copy, so changes to one do not last."""
-    spool = RunFile()
-    return spool.view([spool.append(run) for run in runs])
+    run_file = RunFile()
+    return run_file.view([run_file.append(run) for run in runs])
 
 
 def picked(runs: Sequence[Run], positions: Iterable[int]) -> Sequence[Run]:
     """Some of the runs, without loading them."""
-    return runs.picked(positions) if isinstance(runs, _SpooledRuns) else [runs[at] for at in positions]
+    return runs.picked(positions) if isinstance(runs, _RunsOnDisk) else [runs[at] for at in positions]
 
 
 class FinishedRuns(Mapping[int, Run]):
     """An experiment's runs by number, as they come in, with the numerics that made each."""
 
     def __init__(self, records: Iterable[tuple[int, Run, int]] = ()) -> None:
-        self._spool = RunFile()
+        self._run_file = RunFile()
         self._places: dict[int, int] = {}
         self.numerics: dict[int, int] = {}
         self.extend(records)
@@ -90,7 +90,7 @@ class FinishedRuns(Mapping[int, Run]):
     def add(self, number: int, run: Run, numerics: int) -> None:
         """A run that is here already is kept as it is."""
         if number not in self._places:
-            place = self._spool.append(run)
+            place = self._run_file.append(run)
             self.numerics[number] = numerics
             self._places[number] = place
 
@@ -99,10 +99,10 @@ class FinishedRuns(Mapping[int, Run]):
             self.add(*record)
 
     def in_order(self) -> Sequence[Run]:
-        return self._spool.view(self._places[number] for number in sorted(self._places))
+        return self._run_file.view(self._places[number] for number in sorted(self._places))
 
     def __getitem__(self, number: int) -> Run:
-        return self._spool.read(self._places[number])
+        return self._run_file.read(self._places[number])
 
     def __contains__(self, number: object) -> bool:
         return number in self._places

@@ -32,7 +32,7 @@ def travel_times(problem: Problem) -> list[tuple[int, int]]:
 
 
 def lay_out_ahead(variants: Sequence[Problem]) -> tuple[Floats, Floats]:
-    """The `ahead` and `leads` of a `Situation`."""
+    """The `ahead` and `leads` of an `Operator`."""
     problem = variants[0]
     times, last = travel_times(problem), problem.periods - 1
     dams, places = len(problem.reservoirs), len(problem.places)

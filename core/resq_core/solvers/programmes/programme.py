@@ -1,4 +1,4 @@
-"""A linear or quadratic programme as it is written down. `solvers` solves it."""
+"""A linear or quadratic programme as it is written down. `backends` solves it."""
 
 from __future__ import annotations
 

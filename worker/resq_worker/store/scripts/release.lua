@@ -16,5 +16,5 @@ for _, name in ipairs(call('SRANDMEMBER', held, BATCH)) do
 end
 if call('EXISTS', held) == 1 then return {{}, 'more'} end
 if args.gone then set_worker_state(args.worker, nil) end
-wake_a_steward()
+wake_a_dispatcher()
 return {{}, 'released'}

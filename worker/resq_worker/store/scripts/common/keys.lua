@@ -10,7 +10,7 @@
 --   resq:running              zset    task -> when its lease ends
 --   resq:delayed              zset    lost task -> when it is to be tried again
 --   resq:sweeps               hash    when the last sweep was, and until when an outage is allowed for
---   resq:wake                 list    wakes a worker's steward
+--   resq:wake                 list    wakes a worker's dispatcher
 --
 --   resq:alive                zset    worker -> when it will be taken for dead
 --   resq:worker:NAME          hash    state, queue, slots, about, strikes, rests, rest_until, trouble
@@ -65,6 +65,6 @@ end
 local function need_room() call('SET', 'resq:probe', 1) end
 local function work_when_full() call('DEL', 'resq:probe') end
 
-local function wake_a_steward()
+local function wake_a_dispatcher()
   if call('EXISTS', 'resq:wake') == 0 then call('LPUSH', 'resq:wake', 1) end
 end

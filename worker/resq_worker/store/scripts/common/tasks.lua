@@ -36,7 +36,7 @@ local function enlist(id)
   call('ZADD', 'resq:active', 'NX', busiest - LEAD * slots - 1, id)
   update_offer(id)
   call('INCR', 'resq:submissions')
-  wake_a_steward()
+  wake_a_dispatcher()
 end
 
 local function delist(id)
