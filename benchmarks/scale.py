@@ -99,17 +99,17 @@ class Stopwatch(Store):
 
 async def _live(cluster, worker, lease, ended):
     """What one worker sends while nothing happens: with a lease, while its task computes."""
-    steward, celery = connections = [redis.asyncio.Redis.from_url(cluster.url, socket_timeout=60) for _ in range(2)]
+    dispatcher, celery = connections = [redis.asyncio.Redis.from_url(cluster.url, socket_timeout=60) for _ in range(2)]
     holding = {"task": lease.task, "holder": lease._holder, "spent": 0} if lease else None
 
     async def look_after():
         while not ended.is_set():
             sweep = worker.call("sweep", state="serving", slots=1, about=worker.about, patience=600_000)
-            wait = json.loads((await steward.execute_command(*sweep))[2])["wait"] / 1000
+            wait = json.loads((await dispatcher.execute_command(*sweep))[2])["wait"] / 1000
             if lease:
-                await steward.execute_command(*worker.call("renew", busy=[[lease.task, lease._message_id]]))
-                await steward.execute_command(*worker.call("beat", **holding | {"spent": int(time.time())}))
-            await steward.blpop(["resq:wake"], wait)
+                await dispatcher.execute_command(*worker.call("renew", busy=[[lease.task, lease._message_id]]))
+                await dispatcher.execute_command(*worker.call("beat", **holding | {"spent": int(time.time())}))
+            await dispatcher.blpop(["resq:wake"], wait)
 
     async def consume():
         for turn in itertools.takewhile(lambda _: not ended.is_set(), itertools.count()):

@@ -101,7 +101,8 @@ def test_a_small_experiment_passes_a_huge_one(shared):
     huge = shared.submit("four-reservoir", "pso", runs=1000, evals=10**11)
     until(lambda: shared.client.status(huge)["tasks"]["running"] == 2)
     assert len(shared.finish(shared.submit("four-reservoir", runs=3, evals=5000))) == 3
-    assert shared.client.status(huge)["state"] == "running"
+    # For a moment both slots may be between tasks.
+    until(lambda: shared.client.status(huge)["state"] == "running")
     shared.client.delete(huge)
 
 

@@ -35,7 +35,7 @@ def test_real_net_inflows_stay_negative(tmp_path, values):
     assert read(*with_values(tmp_path, values), fill="interpolate") == (values, "")
 
 
-def test_a_doubtful_code_has_daemon_and_reported(tmp_path):
+def test_a_doubtful_code_is_kept_and_reported(tmp_path):
     values, warnings = read(*with_values(tmp_path, [4, -1, 6]))
     assert (values, "`missing: [-1]` if it is a code" in warnings) == ([4, -1, 6], True)
     values, warnings = read(*with_values(tmp_path, [4, -999, 6]), missing=-1)

@@ -111,7 +111,7 @@ def test_calls_are_as_large_as_can_be_without_lasting_long(timed_bowl, seconds_o
     assert bits(runs) == bits(runs_of(Bowl([1.0, 1.0]), "nsga2:population=64", runs=1, evals=640))
 
 
-def test_a_declared_batch_has_daemon_to():
+def test_a_declared_batch_is_kept_to():
     bowl = Bowl(batch=8)
     runs_of(bowl, "nsga2:population=16", runs=1, evals=160)
     assert set(bowl.calls) == {8}

@@ -53,7 +53,7 @@ def test_a_shortage_is_shared_equally():
     assert reference.value == pytest.approx(3 * 0.5**2)
 
 
-def test_water_has_daemon_for_the_best_price():
+def test_water_is_kept_for_the_best_price():
     reference = solve(document(dam(benefit=[1, 3, 2], release={"max": 6})))
     assert reference.releases["a"] == pytest.approx([0, 6, 5])
 

@@ -28,7 +28,7 @@ class Played(Link):
         return json.loads(self.run("sweep", state=state, slots=self.slots, about=self.about, patience=patience)[1])
 
     def look_round(self):
-        """What a steward and its reviewer do, long after any outage."""
+        """What a dispatcher and its compatibility check do, long after any outage."""
         self.store.redis.hset("resq:sweeps", mapping={"last": 2**50, "grace": 0})
         self.reviewer.hear(news := self.sweep())
         self.reviewer.review()
