@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from benchmarks.generated import seasonal_inflow
+
+FRACTIONAL_DELAYS = (0.03, 0.3, 0.5, 0.9, 1, 1.5, 2)
 
 
 def _by_month(rng: np.random.Generator, mean: float, swing: float) -> dict[str, Any]:
@@ -94,3 +97,51 @@ def intricate_river(seed: int, dams: int | None = None, periods: int = 36) -> di
     river["objectives"] = [{"kind": kind} for kind in (*of_all, "firm_power")]
     river["objectives"] += [{"kind": kind, "at": ["dam0"]} for kind in ("lowest_level", "lowest_storage")]
     return river
+
+
+def forked_river(seed: int, delays: Sequence[float] = (), periods: int = 24) -> dict[str, Any]:
+    """Lakes and junctions joined at random, with spillways that lead elsewhere, transfers and return flows.
+
+    A reach has one of the `delays`, or none. Many targets go short in the dry season, and many lakes spill in the wet.
+    """
+    rng = np.random.default_rng([seed, 2])
+    is_lake = [True, *(rng.random(rng.integers(3, 8)) < 0.45), False]
+    names = [f"{'lake' if lake else 'weir'}{index}" for index, lake in enumerate(is_lake)]
+    reservoirs, junctions, diversions = [], [], []
+
+    def below(index: int) -> str | None:
+        return names[rng.integers(index + 1, min(index + 4, len(names)))] if index + 1 < len(names) else None
+
+    for index, name in enumerate(names):
+        node: dict[str, Any] = {"name": name}
+        if is_lake[index] or rng.random() < 0.4:
+            node["inflow"] = seasonal_inflow(rng, periods, rng.uniform(2, 20)).tolist()
+        if is_lake[index]:
+            capacity = rng.uniform(5, 80)
+            node["storage"] = {"min": 0.1 * capacity, "max": capacity, "initial": capacity * rng.uniform(0.3, 1)}
+            node |= {"release_to": below(index), "release": {"max": rng.uniform(15, 80)}}
+            if rng.random() < 0.4:
+                node["spill_to"] = below(index)
+            reservoirs.append(node)
+        else:
+            node |= {"to": below(index), "loss_share": float(rng.choice([0, 0, 0.1]))}
+            if rng.random() < 0.4:
+                node["min_flow"] = rng.uniform(1, 10)
+            if delays and node["to"] and rng.random() < 0.6:
+                node |= {"delay": float(rng.choice(delays)), "in_transit": rng.uniform(0, 10)}
+            junctions.append(node)
+        if rng.random() < 0.6 or not below(index):
+            user = {"name": f"user{index}", "from": name, "demand": _by_month(rng, rng.uniform(3, 16), 0.6)}
+            returns = {"to": below(index), "return_share": 0.3} if below(index) and rng.random() < 0.3 else {}
+            diversions.append(user | returns)
+        if below(index) and rng.random() < 0.25:
+            diversions.append({"name": f"canal{index}", "from": name, "to": below(index), "max": rng.uniform(2, 15)})
+    return {
+        "name": f"forked-{seed}",
+        "synthetic": True,
+        "time": {"start": "2001-01", "periods": periods},
+        "reservoirs": reservoirs,
+        "junctions": junctions,
+        "diversions": [diversions[at] for at in rng.permutation(len(diversions))],
+        "objectives": [{"kind": "shortage"}],
+    }

@@ -52,7 +52,8 @@ def print_results(report: Report, folder: Path, as_json: bool, to_stderr: bool =
         if table.rows:
             write(table.to_text() + "\n")
     for line in report.verdict:
-        write(terminal.wrapped(line))
+        if report.compares_optimisers or not report.opens_with(line):
+            write(terminal.wrapped(line))
     if not report.compares_optimisers:
         print_recommendation(report, write)
     page = "; open report.html there" if (folder / "report.html").exists() else ""

@@ -8,15 +8,21 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
+from resq_cli.direction import in_reading_order
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+def _tamed(text: object) -> str:
+    return in_reading_order(_CONTROL.sub("?", str(text)))
+
+
 def show(text: object = "") -> None:
-    print(_CONTROL.sub("?", str(text)), flush=True)
+    print(_tamed(text), flush=True)
 
 
 def say(text: object = "") -> None:
-    print(_CONTROL.sub("?", str(text)), file=sys.stderr, flush=True)
+    print(_tamed(text), file=sys.stderr, flush=True)
 
 
 def show_json(document: Any, runs: Iterable[Any] | None = None) -> None:

@@ -148,12 +148,13 @@ class Foresight(TypedDict):
 
 
 class Gain(TypedDict):
-    """The best rule's over the standard policy, on the years that rules are judged on, with a 95% interval."""
+    """The best rule's over the baseline, on the years that rules are judged on, with a 95% interval."""
 
     value: float
-    low: float
-    high: float
-    # What the interval is from: the problem's own records, or records resampled from its one.
+    # None where the gain comes too seldom for the record to say how large it is.
+    low: float | None
+    high: float | None
+    # What the interval is from: the problem's own records, or synthetic ones made from its one.
     records: int
     resampled: bool
 
@@ -169,6 +170,9 @@ class Replayed(TypedDict):
 
 class Baselines(TypedDict, total=False):
     standard: PolicyOutcome
+    # Where the results' `baseline` is not the standard policy, its outcome.
+    for_power: PolicyOutcome
+    # The baseline's.
     standard_folds: list[FoldScore]
     # The rule from stochastic dynamic programming, in the same shape; or why there is none.
     sdp: PolicyOutcome

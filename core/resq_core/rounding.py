@@ -69,3 +69,8 @@ def counted(count: int, thing: str) -> str:
 def listed(parts: Sequence[str]) -> str:
     """Such as `a, b and c`."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def some_of(parts: Sequence[str], most: int = 4) -> str:
+    """Such as `a, b, c and 7 more`."""
+    return listed(parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1:,} more"])

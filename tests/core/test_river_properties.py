@@ -12,15 +12,14 @@ from resq_core import load_problem
 from resq_core.arrays import aligned
 from resq_core.measures.measuring import new_evaluations
 from resq_core.problem.nodes.diversion import Diversion
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import Operation, operate, operate_asking
-from resq_core.rules.registry import FAMILIES
 from resq_core.rules.space import rule_space
 from resq_core.schedules.simulator import Simulator
 from tests.support.river_twin import twin_of
 
 quickly = settings(max_examples=12, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)
-SEARCHED = [name for name in FAMILIES if name != "sdp"]
 POLICIES = ["standard", *SEARCHED]
 
 

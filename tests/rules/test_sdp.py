@@ -11,6 +11,7 @@ from resq_core import InputError, load_problem, optimise, solve
 from resq_core.problem.document import Document
 from resq_core.reporting.rules.tables import rule_table
 from resq_core.rules.families import sdp
+from resq_core.rules.families.sdp.kernel import USUAL
 from resq_core.rules.operation import operate
 from resq_core.rules.rule_file import rule_in
 from resq_core.solvers.stochastic.fitting import obstacle, programmed_rule
@@ -214,7 +215,7 @@ def test_it_stands_beside_a_searched_rule():
 def test_a_table_whose_levels_are_out_of_order_is_refused(fitted):
     found, rule = fitted
     written = rule.to_document(found)
-    written["reservoirs"]["lake"]["recent_inflow"][sdp.USUAL] = 1e6
+    written["reservoirs"]["lake"]["recent_inflow"][USUAL] = 1e6
     with pytest.raises(InputError, match="must go upwards"):
         operate(found, rule_in(Document(written, "rule"), found))
 

@@ -86,7 +86,7 @@ def pick(
             f"{folder} holds results for one objective, and no front. Its best rule or schedule is in rule.yaml or "
             "schedule.csv there."
         )
-    problem = results.experiment.training if results.has_reservoirs else results.experiment.problem
+    problem = results.experiment.searched
     if not front.points:
         raise InputError(f"the front in {folder} is empty, as no run found a feasible point. Run with more --evals.")
     if number is not None and not 1 <= number <= len(front.points):
@@ -99,5 +99,5 @@ def pick(
     if as_json:
         terminal.show_json({"point": position + 1, **point})
     else:
-        terminal.show(scores_table(front, problem, position).to_text())
+        terminal.show(scores_table(front, problem, position, results.baseline).to_text())
     terminal.say(f"Point {position + 1} is in {out}." if out else f"--out FILE writes point {position + 1} out.")

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _deliver_schedule(problem: Problem, reference: Reference, out: Path | None, as_json: bool) -> None:
     from resq_cli.schedules import print_schedule, write_schedule
-    from resq_core.reporting.cautions import cautions
+    from resq_core.reporting.cautions import cautions, end_of_record_cautions
     from resq_core.reporting.runs.indices import listed_objectives
     from resq_core.studies.replay import replay
 
@@ -33,7 +33,7 @@ def _deliver_schedule(problem: Problem, reference: Reference, out: Path | None, 
     if not as_json and len(problem.listed) > 1:
         table = listed_objectives(problem, schedule.objectives).only("objective", "value", "unit")
         terminal.show(table.to_text() + "\n")
-    terminal.warn_of(cautions(schedule))
+    terminal.warn_of([*cautions(schedule), *end_of_record_cautions(schedule)])
 
 
 @click.command()

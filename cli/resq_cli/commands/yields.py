@@ -52,7 +52,7 @@ def storage_yield(
     from resq_core.loading import reservoir_problem
     from resq_core.reporting.studies.yields import YieldReport
     from resq_core.results.folder import claim_folder
-    from resq_core.studies.yields.search import YieldSearch
+    from resq_core.studies.yields.search import search_for
     from resq_core.studies.yields.site import site_of
     from resq_core.studies.yields.study import YieldStudy
 
@@ -66,7 +66,7 @@ def storage_yield(
     if report:
         claim_folder(report, overwrite)
     terminal.warn_of(problem.warnings)
-    yields = YieldReport(YieldStudy(YieldSearch(site, basis), reliability, demand))
+    yields = YieldReport(YieldStudy(search_for(site, basis), reliability, demand))
     if as_json:
         terminal.show_json(yields.to_document())
     else:

@@ -18,6 +18,7 @@ from resq_core.reporting.studies.advice import Advice
 from resq_core.results.file import FILE_NAME
 from resq_core.results.folder import claim_folder, file_name, write_text
 from resq_core.studies.advice.outlook import Outlook, chance_by_period
+from resq_core.studies.idle_parts import without_idle_parts
 
 
 def _storage_charts(outlook: Outlook) -> Iterator[Chart]:
@@ -58,7 +59,7 @@ def write_advice(advice: Advice, folder: Path, overwrite: bool) -> None:
     outlook, rule = advice.outlook, advice.rule
     with drawing():
         coming = [*_storage_charts(outlook), _risk_chart(outlook, advice.depths)] if outlook else []
-        curves = rule_curves(advice.problem, rule) if rule else ()
+        curves = rule_curves(advice.problem, without_idle_parts(rule, advice.problem)) if rule else ()
         page = page_text(
             "advice.html",
             title=advice.headline,

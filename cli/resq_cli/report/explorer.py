@@ -41,12 +41,13 @@ def _scores_in(front: Front, years: Years | None) -> dict[str, object]:
     }
 
 
-def explorer_of(front: Front, problem: AnyProblem, years: Sequence[Years]) -> Explorer:
+def explorer_of(front: Front, problem: AnyProblem, years: Sequence[Years], baseline: str) -> Explorer:
     """`years` are as results list them. The explorer opens on those that the search saw."""
     objectives = [{"name": each.name, "unit": unit_of(problem, each), "sense": each.sense} for each in front.objectives]
     data = {
         "objectives": objectives,
         "years": [_scores_in(front, each) for each in reversed(years)] or [_scores_in(front, None)],
+        "baseline": baseline,
         "balanced": front.balanced(),
         "file": f"picked-{_FILES[front.what]}",
     }

@@ -6,7 +6,8 @@ from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new
 from resq_core.problem.model import Problem
 from resq_core.reporting.rules.look_up import tabled_nodes
 from resq_core.results.folder import file_name
-from resq_core.rules.families.sdp import DRY, LEVEL_NAMES, USUAL, WET, looked_up, seasons_in_mid_month
+from resq_core.rules.families.sdp.kernel import DRY, LEVEL_NAMES, USUAL, WET
+from resq_core.rules.families.sdp.volumes import looked_up, seasons_in_mid_month
 from resq_core.rules.rule import Rule
 
 _MOST_NODES = 6
@@ -28,8 +29,7 @@ def look_up_charts(problem: Problem, rule: Rule) -> Iterator[Chart]:
             axes.set_xlabel(f"storage, {unit}")
         add_legend(figure)
         caption = (
-            "By the storage at the period's start, before release limits. Recent inflow is dry or drier in about one "
-            "year of nine, and wet or wetter in one of twelve. A line may turn up near the minimum, where so much "
-            "can be released only if much flows in."
+            "By the storage at the period's start, within the release limits and the water to be expected. Recent "
+            "inflow is dry or drier in about one year of nine, and wet or wetter in one of twelve."
         )
         yield Chart(f"rule-{index + 1}-{file_name(node.name)}", f"The rule for {node.name}", caption, figure)

@@ -39,14 +39,20 @@ def _repeating(results: Results) -> dict[str, str]:
 
 
 def _write_workbook(report: Report, folder: Path) -> None:
-    results, briefing, recommendation, tables = report.results, report.briefing, report.recommendation, report.tables
+    results, briefing, recommendation, tables = (
+        report.results,
+        report.briefing,
+        report.recommendation,
+        report.tables_shown,
+    )
     summary = {results.experiment.name: list(report.all_notices)}
     if briefing and recommendation:
         opening = [briefing.origin, recommendation.years, *report.all_notices]
         summary = {results.experiment.name: opening} | recommendation.by_heading
         tables = tables | {"schedule": schedule_table(*(part.schedule for part in briefing.in_time_order))}
     if results.runs:
-        summary["The optimisers"] = report.verdict
+        summary["The optimisers"] = [line for line in report.findings() if not report.opens_with(line)]
+        summary["The optimisers"] += report.warnings
     if results.front and results.front.points:
         tables = tables | {"all_points": front_table(results.front)}
     write_bytes(folder / "report.xlsx", [workbook_bytes(summary, tables)])
@@ -59,7 +65,8 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
         (folder / "tables").mkdir(exist_ok=True)
         for name, table in report.tables.items():
             write_text(folder / "tables" / f"{name}.{suffix}", table.spelt(suffix))
-    explorer = explorer_of(front, experiment.problem, experiment.years) if front and front.points else None
+    baseline = report.baseline.name if front and front.standard else ""
+    explorer = explorer_of(front, experiment.problem, experiment.years, baseline) if front and front.points else None
 
     def for_page(part: object) -> Mapping[str, object]:
         if isinstance(part, Chart):
@@ -86,7 +93,7 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
         script_source=explorer and explorer.script_source,
         experiment=experiment,
         optimisers_lead=leads,
-        answer=report.verdict if leads else [],
+        answer=[line for line in report.verdict if not report.opens_with(line)] if leads else [],
         notices=[] if leads else report.all_notices,
         sections={title: parts for title, parts in sections.items() if parts},
         repeating=_repeating(report.results),

@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
+from resq_cli.direction import in_reading_order
 from resq_cli.report.style import SETTINGS, Chart
 
 # Without dates and versions, the same results give the same files.
@@ -43,4 +44,4 @@ def page_text(template: str, **values: Any) -> str:
     """Of a template that extends page.html, which needs a `title`."""
     loader = jinja2.PackageLoader("resq_cli")
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return pages.get_template(template).render(**values)
+    return in_reading_order(pages.get_template(template).render(**values))

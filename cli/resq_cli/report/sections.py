@@ -32,14 +32,14 @@ def _of_both_years(tables: Tables, *names: str) -> list[Table]:
 
 
 def _plan(results: Results, briefing: Briefing, tables: Tables) -> Iterator[object]:
-    if briefing.rule is not None:
-        yield from rule_curves(results.experiment.training, briefing.rule)
+    if briefing.acting_rule is not None:
+        yield from rule_curves(results.experiment.training, briefing.acting_rule)
     yield from _named(tables, "rule", "rule_settings", "rule_diversions", "plan")
     if len(briefing.parts) > 1:
         yield tables["key_figures"]
     yield from _named(tables, "validation", "candidates")
     if "stress" in tables:
-        yield rule_charts.stress(briefing.problem, tables["stress"])
+        yield rule_charts.stress(briefing, tables["stress"])
     yield from _named(tables, "stress")
 
 
@@ -58,26 +58,30 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
 
 
 def _optimisers(report: Report, with_findings: bool) -> Iterator[object]:
-    results, tables = report.results, report.tables
+    results, tables = report.results, report.tables_shown
     if not results.runs:
         return
     styles = looks([arm.label for arm in results.experiment.arms])
     if with_findings:
-        yield from report.findings()
-    yield from _named(tables, "summary")
+        yield from (line for line in report.findings() if not report.opens_with(line))
+    yield from () if results.standings else _named(tables, "summary")
     yield from _of_both_years(tables, "objectives")
+    if results.standings:
+        # Candidates are compared by their table. How well each fitted would only seem to contradict it.
+        yield from rule_charts.validation(report, styles)
+        return
     for draw in (search_charts.convergence, search_charts.spread, search_charts.sensitivity):
         yield from draw(results, styles)
     yield from _named(tables, "sweep")
     yield from search_charts.islands(results, styles)
-    yield from rule_charts.validation(results, styles)
+    yield from rule_charts.validation(report, styles)
     yield from _named(tables, "success", "tests")
     yield from _of_both_years(tables, "indices", "deficits", "ranking", "blend", "wins")
 
 
 def sections_of(report: Report) -> dict[str, Iterator[object]]:
     """By their titles. A chart is drawn only when its turn comes, so that few are in memory at once."""
-    results, briefing, tables = report.results, report.briefing, report.tables
+    results, briefing, tables = report.results, report.briefing, report.tables_shown
     leads, sections = optimisers_lead(report), {}
     if leads and (briefing is not None or results.front is None):
         sections["The optimisers"] = _optimisers(report, with_findings=False)

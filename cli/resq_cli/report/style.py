@@ -10,6 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from resq_cli.direction import in_reading_order
 from resq_core.optimisers.islands.arms import parse_arm
 
 WIDTH = 9.0
@@ -61,6 +62,7 @@ class Look:
 
 def fitted(text: str, width: int, lines: int = 1) -> str:
     """Wrapped; what still does not fit is cut from the middle, as names often differ only at their ends."""
+    text = in_reading_order(text)
     if len(text) > (room := width * lines):
         text = text[: room // 2] + "\u2026" + text[-(room - room // 2 - 1) :]
     wrapped = textwrap.wrap(text, width)

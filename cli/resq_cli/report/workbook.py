@@ -8,6 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
+from resq_cli.direction import in_reading_order
 from resq_core.reporting.table import Table
 
 # A larger table would make the report slow to write, and is in a CSV file anyway.
@@ -28,7 +29,7 @@ def workbook_bytes(summary: Mapping[str, Sequence[str]], tables: Mapping[str, Ta
         for title, paragraphs in summary.items():
             sheet.write_string(row, 0, title, bold)
             for row, paragraph in enumerate(paragraphs, start=row + 1):  # noqa: B020
-                sheet.write_string(row, 0, paragraph, wrapped)
+                sheet.write_string(row, 0, in_reading_order(paragraph), wrapped)
             row += 2
         for name, table in tables.items():
             _write_table(book.add_worksheet(name.replace("_", " ")[:31]), table, bold, heading)

@@ -37,12 +37,19 @@ def _curves(yields: YieldReport) -> Chart:
 
 def _drawdown(yields: YieldReport) -> Iterator[Chart]:
     search, site, calendar = yields.search, yields.site, yields.problem.calendar
-    if (critical := search.critical_period) is None:
+    if (critical := search.critical_period) is None or critical.set_by != "drawdown":
         return
     figure, (axes,) = new_figure(2.8)
     edges, storage = axis_edges(calendar), search.storages_at(search.firm_yield)[critical.record]
     axes.plot(edges, np.r_[site.dam.initial, storage], color=ANSWER, lw=1, label="storage")
-    axes.plot(edges[1:], site.lake.storage_min[critical.record], color=DEMAND, ls="--", lw=1, label="minimum")
+    axes.plot(
+        edges[1:],
+        site.problem.all_records[critical.record].reservoirs[site.lake].storage_min,
+        color=DEMAND,
+        ls="--",
+        lw=1,
+        label="minimum",
+    )
     span = edges[critical.first], edges[critical.last + 1]
     axes.axvspan(*span, color=DANGER, alpha=0.15, lw=0, label="critical period")
     axes.set_ylabel(f"storage, {yields.unit}")

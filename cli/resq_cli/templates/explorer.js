@@ -93,7 +93,7 @@
     });
   }
 
-  // One element for each point, with those that beat the standard policy on top.
+  // One element for each point, with those that beat the baseline on top.
   function addPoints(picture, tag, attributesOf, opacity) {
     const { values, beats } = state.years;
     const layers = [add(picture, "g"), add(picture, "g")];
@@ -241,7 +241,7 @@
   function scoreTable(table) {
     const columns = data.years.flatMap((years) => [
       { heading: years.name ? `${years.name} years` : "score", row: () => years.values[state.chosen] },
-      ...(years.standard ? [{ heading: `standard policy${years.name ? `, ${years.name}` : ""}`, row: () => years.standard }] : []),
+      ...(years.standard ? [{ heading: `${data.baseline}${years.name ? `, ${years.name}` : ""}`, row: () => years.standard }] : []),
     ]);
     const headings = add(table, "tr");
     add(headings, "th", { class: "text" }, "objective");
@@ -304,7 +304,7 @@
     const { standard, exact } = state.years;
     const key = [
       ["chosen", "chosen", true],
-      ["standard", "standard policy", standard],
+      ["standard", data.baseline, standard],
       ["beats", "beats it: no worse in any objective, and better in some", standard],
       ["exact", "exact front", exact.length],
     ];

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from resq_core.figures.years import Years
 from resq_core.rounding import rounded
 
+# A difference of less than this share is not worth a sentence, or a change of policy.
+TRIFLING = 0.005
+
 
 @dataclass(frozen=True, eq=False)
 class Figure:
@@ -24,8 +27,12 @@ class Figure:
     when: str = ""
     # What it is to be set against, in the same unit: a need, a flood threshold, a lake's minimum.
     against: float | None = None
-    # Whether it must be told even if the baseline does no better.
-    is_harm: bool = False
+    # How bad it is in itself, from 0 to 1, whatever the baseline does.
+    harm: float = 0.0
+    # So that differences in unlike figures can be ranked: the figure as a share of what is at stake, where there is
+    # such a whole, and how much a share of that counts. A figure of one year or period counts less than one of all.
+    share: float | None = None
+    weight: float = 1.0
     # Sentences on what limits its truth.
     caveats: tuple[str, ...] = ()
     rounding: Callable[[float], float] = rounded

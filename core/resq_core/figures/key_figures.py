@@ -1,18 +1,22 @@
 """The few figures by which a manager judges an answer, each beside the baseline's."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from resq_core.figures.figure import Figure
+from resq_core.figures.figure import TRIFLING, Figure
 from resq_core.figures.performance import Performance, flow_targets_of, plants_of, users_of
 from resq_core.measures.registry import cost_terms
 from resq_core.problem.model import Objective, Problem
 from resq_core.simulation.river import LEVEL, STORAGE
 
 _MOST_USERS, _MOST_JUNCTIONS, _MOST_LAKES = 6, 2, 2
-# A difference of less than this share of the baseline's figure is not worth a sentence.
-TRIFLING = 0.005
+_MOST_GAINS, _MOST_RISKS = 3, 4
+# Of figures that tell of the same thing, only the one with the largest loss is a risk to be named.
+_TOPICS = {
+    **dict.fromkeys(["worst_year", "worst_shortage", "deepest_cut", "periods_halved", "periods_short"], "supply"),
+    **dict.fromkeys(["lowest_storage", "lowest_level", "periods_near_minimum"], "lake"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +27,46 @@ class KeyFigure:
     is_objective: bool = False
 
     @property
+    def size(self) -> float:
+        """Of the difference, as a weighted share of what is at stake; or with no such whole, of the larger figure."""
+        ours, theirs = self.ours, self.baseline
+        if theirs is None or ours.shown == theirs.shown:
+            return 0.0
+        weight = max(ours.weight, theirs.weight)
+        if ours.share is None or theirs.share is None:
+            return weight * abs(ours.value - theirs.value) / max(abs(ours.value), abs(theirs.value))
+        return weight * abs(ours.share - theirs.share)
+
+    @property
     def lead(self) -> int:
         """1 if the answer is the better by enough to matter, -1 if the baseline is, else 0."""
         ours, theirs = self.ours, self.baseline
-        if theirs is None or ours.shown == theirs.shown:
-            return 0
-        # Any change that shows counts in an objective with a unit. A small share of a level, say, is a large change.
-        if abs(ours.value - theirs.value) < TRIFLING * abs(theirs.value) and not (self.is_objective and ours.unit):
+        # Any change that shows counts in the one thing that is aimed at, unless that is a bare score.
+        is_the_aim = self.is_objective and bool(ours.unit) and len(ours.years.problem.objectives) == 1
+        if theirs is None or self.size <= (0.0 if is_the_aim else TRIFLING):
             return 0
         return 1 if (ours.value > theirs.value) == ours.higher_is_better else -1
+
+    @property
+    def risk(self) -> float:
+        """The size of a loss; or of a harm, which counts half where the baseline has it too."""
+        harm = self.ours.harm
+        return max(self.size if self.lead < 0 else 0.0, harm / 2 if self.baseline and self.baseline.harm else harm)
+
+
+def largest_gains(figures: Iterable[KeyFigure]) -> list[KeyFigure]:
+    """The objectives first."""
+    gains = (key for key in figures if key.lead > 0)
+    return sorted(gains, key=lambda key: (not (key.is_objective and key.ours.unit), -key.size))[:_MOST_GAINS]
+
+
+def largest_risks(figures: Iterable[KeyFigure]) -> list[KeyFigure]:
+    by_topic: dict[object, KeyFigure] = {}
+    for key in sorted(figures, key=lambda key: -key.risk):
+        if key.lead < 0 or key.risk > TRIFLING:
+            topic = _TOPICS.get(key.ours.kind, key.ours.label)
+            by_topic.setdefault((topic, key.ours.at) if topic == "lake" else (topic, key.lead < 0), key)
+    return list(by_topic.values())[:_MOST_RISKS]
 
 
 def main_lakes(problem: Problem) -> list[int]:
@@ -43,26 +78,34 @@ def main_lakes(problem: Problem) -> list[int]:
     return sorted(range(len(dams)), key=lambda at: (dams[at].name not in measured, -active[at]))
 
 
-def _figures(fared: Performance, named_users: list[str]) -> Iterator[Figure | None]:
+def _figures(fared: Performance, named_users: list[str]) -> Iterator[tuple[Figure | None, bool]]:
+    """Of every target and lake, each with whether it is always given."""
     problem = fared.problem
     users, targets = users_of(problem), flow_targets_of(problem)
     if users:
-        yield fared.share_met(users, label="Demand met" if len(users) == 1 else "All demands met")
-    yield from (fared.share_met([name], "user_met", f"Demand met at {name}") for name in named_users)
-    if len(targets) == 1:
-        yield fared.share_met(targets, "flow_target_met", f"Flow target met at {targets[0]}")
-    elif targets:
-        yield fared.share_met(targets, "flow_targets_met", "Flow targets met")
+        yield fared.share_met(users, label="Demand met" if len(users) == 1 else "All demands met"), True
+    for name in users if len(users) > 1 else ():
+        yield fared.share_met([name], "user_met", f"Demand met at {name}"), name in named_users
+    if len(targets) > 1:
+        yield replace(fared.share_met(targets, "flow_targets_met", "Flow targets met"), harm=0.0), True
+    for name in targets:
+        yield fared.share_met([name], "flow_target_met", f"Flow target met at {name}"), len(targets) == 1
+    usual: list[Figure | None] = []
     if served := users or targets:
-        yield from (fared.worst_year_shortfall(served), fared.deepest_cut(served))
-        yield from (fared.periods_halved(served), fared.periods_short(served))
+        usual += [fared.worst_year_shortfall(served), fared.deepest_cut(served)]
+        usual += [fared.periods_halved(served), fared.periods_short(served)]
     if plants_of(problem):
-        yield from (fared.energy(), fared.poorest_year_energy(), fared.firm_power())
+        usual += [fared.energy(), fared.poorest_year_energy(), fared.firm_power()]
+    yield from ((figure, True) for figure in usual)
     watched = [index for index, junction in enumerate(problem.junctions) if junction.max_flow is not None]
-    yield from map(fared.peak_flow, watched[:_MOST_JUNCTIONS])
-    yield from map(fared.lowest, main_lakes(problem)[:_MOST_LAKES])
-    if any(dam.final is not None or dam.final_min is not None for dam in problem.reservoirs):
-        yield fared.final_storage()
+    yield from ((fared.peak_flow(index), at < _MOST_JUNCTIONS) for at, index in enumerate(watched))
+    for at, lake in enumerate(main_lakes(problem)):
+        yield from ((fared.lowest(lake), at < _MOST_LAKES), (fared.periods_near_minimum(lake), False))
+    yield fared.final_storage(), has_final_storage(problem)
+
+
+def has_final_storage(problem: Problem) -> bool:
+    return any(dam.final is not None or dam.final_min is not None for dam in problem.reservoirs)
 
 
 def _is_the_objective(figure: Figure, objective: Objective, problem: Problem) -> bool:
@@ -79,17 +122,18 @@ def _without_noise(figures: list[Figure]) -> list[Figure]:
 
 
 def key_figures(answer: Performance, baseline: Performance | None) -> list[KeyFigure]:
-    """Which there are depends on the answer alone. Each objective is among them."""
+    """The usual ones, each objective, and any other that is among the largest gains or risks."""
     problem, users = answer.problem, users_of(answer.problem)
-    worst_served = sorted(users, key=lambda name: answer.share_met([name]).value)[:_MOST_USERS]
-    named = [name for name in users if name in worst_served] if len(users) > 1 else []
-    ours = list(filter(None, _figures(answer, named)))
-    theirs = list(filter(None, _figures(baseline, named))) if baseline else [None] * len(ours)
-    found = [KeyFigure(*pair) for pair in zip(ours, theirs, strict=True)]
+    named = sorted(users, key=lambda name: answer.share_met([name]).value)[:_MOST_USERS]
+    ours = [(figure, is_usual) for figure, is_usual in _figures(answer, named) if figure]
+    theirs = [figure for figure, _ in _figures(baseline, named) if figure] if baseline else [None] * len(ours)
+    found = [KeyFigure(own, other) for (own, _), other in zip(ours, theirs, strict=True)]
+    usual = {own for own, is_usual in ours if is_usual}
     for objective in problem.objectives:
-        if same := [at for at, each in enumerate(ours) if _is_the_objective(each, objective, problem)]:
+        if same := [at for at, (each, _) in enumerate(ours) if _is_the_objective(each, objective, problem)]:
             found[same[0]] = replace(found[same[0]], is_objective=True)
         elif math.isfinite(answer.schedule.objectives[objective.name]):
             own, *other = _without_noise([fared.objective(objective) for fared in (answer, baseline) if fared])
             found.append(KeyFigure(own, next(iter(other), None), is_objective=True))
-    return found
+    largest = {*largest_gains(found), *largest_risks(found)}
+    return [key for key in found if key.is_objective or key.ours in usual or key in largest]

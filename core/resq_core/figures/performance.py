@@ -5,7 +5,7 @@ With several records a share, a count or a total is the mean of theirs, and an e
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,18 @@ from resq_core.figures import series
 from resq_core.figures.figure import Figure
 from resq_core.figures.series import ByNode
 from resq_core.figures.statistics import mean_of
+from resq_core.figures.trifles import trifle_of
 from resq_core.figures.units import FlowUnit, period_word
 from resq_core.figures.years import Years
 from resq_core.measures.registry import label_of, unit_of
 from resq_core.problem.model import Objective, Problem
 from resq_core.rounding import rounded, rounded_count, rounded_level, rounded_percent
 from resq_core.simulation.outcome import Schedule
+
+# A lake is near its minimum within this share of its active storage.
+NEAR_MINIMUM = 0.1
+# The weights of figures that are of one year, and of one period.
+_OF_A_YEAR, _OF_A_PERIOD = 0.5, 0.25
 
 
 def users_of(problem: Problem) -> list[str]:
@@ -103,16 +109,20 @@ class Performance:
         wanted, short = self.shortfalls(names)
         share = mean_of(list(map(series.percent_met, wanted, short)))
         assert share is not None
-        return self._figure(kind, label, share, "%", "max", at=tuple(names), rounding=rounded_percent)
+        harm = 0.0 if kind == "demand_met" else 1 - share / 100
+        return self._figure(
+            kind, label, share, "%", "max", at=tuple(names), rounding=rounded_percent, share=share / 100, harm=harm
+        )
 
     def worst_year_shortfall(self, names: Sequence[str]) -> Figure:
         wanted, short = map(self._by_year, self.shortfalls(names))
         worst, volume = int(short.argmax()), self.problem.units.volume.name
         lacking = float(short.flat[worst])
+        share = lacking / float(wanted.max())
         return self._figure(
             "worst_year", "Shortfall in the worst year", lacking, volume, "min", at=tuple(names),
             when=self._when(short, worst, by_year=True) if lacking else "", against=float(wanted.flat[worst]),
-            is_harm=lacking > 0,
+            share=share, weight=_OF_A_YEAR, harm=_OF_A_YEAR * share,
         )  # fmt: skip
 
     def deepest_cut(self, names: Sequence[str]) -> Figure:
@@ -120,7 +130,18 @@ class Performance:
         kind = "worst_shortage" if len(names) == 1 else "deepest_cut"
         when = self._when(cuts, int(cuts.argmax())) if cuts.any() else ""
         deepest = 100 * float(cuts.max())
-        return self._figure(kind, label, deepest, "%", "min", at=tuple(names), when=when, rounding=rounded_percent)
+        return self._figure(
+            kind,
+            label,
+            deepest,
+            "%",
+            "min",
+            at=tuple(names),
+            when=when,
+            rounding=rounded_percent,
+            share=deepest / 100,
+            weight=_OF_A_PERIOD,
+        )
 
     def periods_halved(self, names: Sequence[str]) -> Figure:
         # A solver may halve a supply exactly, to within its tolerance.
@@ -128,13 +149,23 @@ class Performance:
         step, count = period_word(self.problem), float(halved.sum(axis=1).mean())
         return self._figure(
             "periods_halved", f"{step.capitalize()}s cut by over half", count, f"{step}s", "min", at=tuple(names),
-            against=self.problem.periods, rounding=rounded_count,
+            against=self.problem.periods, rounding=rounded_count, share=count / self.problem.periods, weight=2.0,
         )  # fmt: skip
 
     def periods_short(self, names: Sequence[str]) -> Figure:
         share = 100 * float(series.is_deeper(series.cuts(*self.shortfalls(names)), self.failure_threshold).mean())
         label = f"{period_word(self.problem).capitalize()}s with any cut"
-        return self._figure("periods_short", label, share, "%", "min", at=tuple(names), rounding=rounded_percent)
+        return self._figure(
+            "periods_short",
+            label,
+            share,
+            "%",
+            "min",
+            at=tuple(names),
+            rounding=rounded_percent,
+            share=share / 100,
+            weight=_OF_A_YEAR,
+        )
 
     def energy(self) -> Figure:
         plants = tuple(plants_of(self.problem))
@@ -146,13 +177,17 @@ class Performance:
         if years.shape[1] < 2:
             return None
         when = self._when(years, int(years.argmin()), by_year=True)
-        return self._figure("poorest_year", "Energy in the poorest year", float(years.min()), "GWh", "max", when=when)
+        return self._figure(
+            "poorest_year", "Energy in the poorest year", float(years.min()), "GWh", "max", when=when, weight=_OF_A_YEAR
+        )
 
     def firm_power(self) -> Figure:
         power = self.series(lambda record: record.power)
         firm = float(np.mean(list(map(series.firm_power, power))))
         firm = firm if firm > series.NEGLIGIBLE * power.sum(axis=1).max() else 0.0
-        return self._figure("firm_power", "Firm power", firm, "MW", "max", at=tuple(plants_of(self.problem)))
+        return self._figure(
+            "firm_power", "Firm power", firm, "MW", "max", at=tuple(plants_of(self.problem)), weight=_OF_A_PERIOD
+        )
 
     def peak_flow(self, junction: int) -> Figure:
         """At a junction with a max_flow."""
@@ -160,9 +195,30 @@ class Performance:
         flows = unit.of(self.series(lambda record: record.flow[junction]))
         thresholds = unit.of(self.series(lambda record: np.asarray(record.problem.junctions[junction].max_flow)))
         peak, floods = int(flows.argmax()), bool(self.series(lambda record: series.floods(record)[name]).any())
+        over = float(np.max(1 - thresholds[flows > thresholds] / flows[flows > thresholds])) if floods else 0.0
         return self._figure(
             "peak_flow", f"Peak flow at {name}", float(flows.max()), unit.name, "min", at=(name,),
-            when=self._when(flows, peak), against=float(thresholds.flat[peak]), is_harm=floods,
+            when=self._when(flows, peak), against=float(thresholds.flat[peak]), harm=over,
+            weight=1.0 if floods else _OF_A_PERIOD,
+        )  # fmt: skip
+
+    @functools.cached_property
+    def _active_storages(self) -> Floats:
+        return np.array([dam.storage_max.max() - dam.storage_min.min() for dam in self.problem.reservoirs])
+
+    def _lake_weight(self, reservoir: int) -> float:
+        """A small lake counts for less than the largest, though not in proportion."""
+        return float(np.sqrt(self._active_storages[reservoir] / (self._active_storages.max() or 1.0)))
+
+    def periods_near_minimum(self, reservoir: int) -> Figure:
+        """The share of periods that the lake ends in the lowest tenth of its active storage."""
+        dam, weight = self.problem.reservoirs[reservoir], self._lake_weight(reservoir)
+        above = self.series(lambda record: record.storage[reservoir] - record.problem.reservoirs[reservoir].storage_min)
+        share = float((above < NEAR_MINIMUM * self._active_storages[reservoir]).mean())
+        return self._figure(
+            "periods_near_minimum", f"{period_word(self.problem).capitalize()}s with {dam.name} near its minimum",
+            100 * share, "%", "min", at=(dam.name,), rounding=rounded_percent, share=share, weight=weight,
+            harm=share * weight,
         )  # fmt: skip
 
     def lowest(self, reservoir: int) -> Figure:
@@ -177,12 +233,16 @@ class Performance:
             f"lowest_{what}", f"Lowest {what} of {dam.name}", value, unit, "max", at=(dam.name,),
             when=self._when(storages, int(storages.argmin())), rounding=rounded if dam.level is None else rounded_level,
             against=value if lowest <= dam.storage_min.min() + 1e-4 * scale else None,
+            share=lowest / (self._active_storages[reservoir] or 1.0), weight=_OF_A_YEAR * self._lake_weight(reservoir),
         )  # fmt: skip
 
     def final_storage(self) -> Figure:
         """Of all lakes together."""
         stored = float(self.series(lambda record: record.storage[:, -1].sum()).mean())
-        return self._figure("final_storage", "In store at the end", stored, self.problem.units.volume.name, "max")
+        share, unit = stored / (self._active_storages.sum() or 1.0), self.problem.units.volume.name
+        return self._figure(
+            "final_storage", "In store at the end", stored, unit, "max", share=share, weight=_OF_A_PERIOD
+        )
 
     def objective(self, objective: Objective) -> Figure:
         """As it was measured, but for a total of energy, which says less than the same by the year."""
@@ -191,4 +251,8 @@ class Performance:
             value, unit = value / problem.years, "GWh a year"
         words = label_of(objective) if objective.name == objective.kind else f"{label_of(objective)} ({objective.name})"
         rounding = rounded_level if unit == problem.units.length.name else rounded
-        return self._figure("objective", words[0].upper() + words[1:], value, unit, objective.sense, rounding=rounding)
+        # A hundredth of the targets, or of a lake's range, counts as a hundredth.
+        trifle = trifle_of(problem, replace(objective, epsilon=None), typical=0.0) if unit else 0.0
+        share = value / (100 * trifle) if trifle else None
+        label = words[0].upper() + words[1:]
+        return self._figure("objective", label, value, unit, objective.sense, rounding=rounding, share=share)

@@ -63,6 +63,15 @@ def spills(schedule: Schedule) -> Floats:
     return np.where(schedule.spill > TOLERANCE * scales, schedule.spill, 0.0)
 
 
+def at_minimum(schedule: Schedule) -> Flags:
+    """[reservoir, period]. A lake with no active storage has nothing to lose, and never counts."""
+    low, high = (
+        np.array([getattr(dam, key) for dam in schedule.problem.reservoirs]) for key in ("storage_min", "storage_max")
+    )
+    is_there: Flags = (schedule.storage <= low + 1e-3 * (high - low)) & (high > low)
+    return is_there
+
+
 def cuts(wanted: Floats, short: Floats) -> Floats:
     """Each shortfall as a share of what was wanted."""
     shares: Floats = np.divide(short, wanted, out=np.zeros_like(short), where=wanted > 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resq_core.arrays import Integers
+from resq_core.arrays import Floats, Integers
 from resq_core.problem.calendar import Calendar
 
 _MOST_SEASONS = 52
@@ -31,3 +31,10 @@ def season_starts(calendar: Calendar) -> Integers:
     running = _running_seasons(calendar)
     one_period_each = calendar.periods_per_year < season_count(calendar) + 1
     return np.flatnonzero(np.diff(running, prepend=running[0] - one_period_each))
+
+
+def season_means(calendar: Calendar, series: Floats) -> Floats:
+    """A season that the record lacks has the whole record's mean."""
+    seasons, count = seasons_of(calendar), season_count(calendar)
+    periods = np.bincount(seasons, minlength=count)
+    return np.where(periods > 0, np.bincount(seasons, series, count) / np.maximum(periods, 1), series.mean())

@@ -154,7 +154,7 @@ class Problem(Aims):
         """[place, period]: what no decision changes. That is the net inflow, and what was on its way at the start."""
         inflows = np.array([place.net_inflow for place in self.places])
         for junction in self.junctions:
-            if junction.to is not None and junction.in_transit:
+            if junction.to is not None and junction.delay:
                 inflows[self.positions[junction.to]] += junction.arrivals(np.zeros(self.periods))
         return inflows
 

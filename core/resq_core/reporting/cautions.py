@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from resq_core.figures.series import floods
+from resq_core.figures.storage_spent import emptied_for_the_end
 from resq_core.figures.units import FlowUnit
 from resq_core.figures.years import Years
 from resq_core.measures.registry import cost_terms
 from resq_core.measures.terms import Shape
 from resq_core.problem.model import TOLERANCE, Problem
-from resq_core.rounding import spoken, whole_percent
+from resq_core.rounding import some_of, spoken, whole_percent
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW
 
@@ -126,3 +127,15 @@ def cautions(schedule: Schedule) -> list[str]:
 def warnings_on(years: Years, schedule: Schedule) -> list[str]:
     when = "" if years.name == "all" else f"on the {years.name} years, "
     return [f"Warning: {when}{caution}." for caution in cautions(schedule)]
+
+
+def end_of_record_cautions(schedule: Schedule) -> list[str]:
+    """For an optimised schedule, which knows that nothing comes after its last period."""
+    if not (lakes := emptied_for_the_end(schedule)):
+        return []
+    unit, (name, final, usual) = schedule.problem.units.volume.name, lakes[0]
+    also = f", and {some_of([lake.name for lake in lakes[1:]])} likewise" if lakes[1:] else ""
+    return [
+        f"the schedule leaves {name} with {spoken(max(final, 0))} {unit} where {spoken(usual)} is usual{also}: it puts "
+        "no value on water after the record ends. To keep some, give storage.final_min"
+    ]

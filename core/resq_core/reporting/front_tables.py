@@ -37,8 +37,8 @@ def _score_columns(heading: str, scored: Scored, name: str) -> dict[str, float |
     return {f"{heading}, training": scored["objectives"][name], f"{heading}, unseen": scores_of(scored, True)[name]}
 
 
-def scores_table(front: Front, problem: AnyProblem, position: int) -> Table:
-    """One point's scores, beside the front's range and the standard policy's scores."""
+def scores_table(front: Front, problem: AnyProblem, position: int, baseline: str) -> Table:
+    """One point's scores, beside the front's range and the scores of the baseline that has this key."""
     records = []
     years = ", training" if front.validated else ""
     for objective, costs in zip(front.objectives, front.costs().T, strict=True):
@@ -48,7 +48,7 @@ def scores_table(front: Front, problem: AnyProblem, position: int) -> Table:
         record[f"front's worst{years}"] = objective.sign * float(np.max(costs)) + 0.0
         record |= _score_columns(f"point {position + 1}", front.points[position], objective.name)
         if front.standard is not None:
-            record |= _score_columns("standard", front.standard, objective.name)
+            record |= _score_columns(baseline.replace("_", " "), front.standard, objective.name)
         records.append(record)
     table = Table.of(f"The front's range, and point {position + 1}", records)
     if any(record["unit"] for record in records):

@@ -11,9 +11,9 @@ from resq_core.figures.years import Years
 from resq_core.reporting.briefing.model import Briefing, Part
 from resq_core.reporting.briefing.recommendation import Recommendation, recommendation_of
 from resq_core.reporting.briefing.tables import briefing_tables
-from resq_core.reporting.cautions import warnings_on
+from resq_core.reporting.cautions import end_of_record_cautions, warnings_on
 from resq_core.reporting.rules.settings import diversions_table, settings_table
-from resq_core.reporting.rules.tables import rule_table, stress_table
+from resq_core.reporting.rules.tables import rule_table, stress_table, with_idle_parts_named
 from resq_core.reporting.runs import comparison, indices, ranking, summary
 from resq_core.reporting.schedule import point_table, schedule_table
 from resq_core.reporting.table import Table
@@ -21,6 +21,8 @@ from resq_core.results.model import Results
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
 from resq_core.simulation.outcome import Schedule
+from resq_core.studies.baseline import Baseline
+from resq_core.studies.idle_parts import without_idle_parts
 from resq_core.studies.registry import study_of
 
 # By a study's name: its module in studies/ here, and its class. One that is not listed gets a plain `Report`.
@@ -47,6 +49,10 @@ class Report:
 
     def __init__(self, results: Results) -> None:
         self.results, self.experiment, self.study = results, results.experiment, study_of(results.experiment)
+
+    @functools.cached_property
+    def baseline(self) -> Baseline:
+        return self.study.baseline_in(self.results)
 
     # What a study's own report adds
 
@@ -93,12 +99,12 @@ class Report:
     def caveats(self, years: Years) -> Iterator[str]:
         """What else limits the truth of the answer's figures for those years."""
         if required := years.problem.requirements:
-            yield f"It was held to {' and '.join(map(str, required))}, and the {self.study.baseline.name} was not."
+            yield f"It was held to {' and '.join(map(str, required))}, and the {self.baseline.name} was not."
 
     # Briefings
 
     def part_of(self, years: Years, schedule: Schedule, whose: str, caveats: Sequence[str] = ()) -> Part:
-        baseline, threshold = self.study.baseline, self.results.judging.failure_threshold
+        baseline, threshold = self.baseline, self.results.judging.failure_threshold
         answer = Performance(schedule, whose, years, threshold, (*self.caveats(years), *caveats, *self.all_notices))
         if whose == baseline.name:
             return Part(answer, None)
@@ -110,19 +116,26 @@ class Report:
         hindsight = "A schedule knows every inflow beforehand" + (
             ". It shows what was possible, and no operator can score better." if is_best else ", and no operator does."
         )
-        part = self.part_of(self.experiment.years[0], schedule, "this schedule", [hindsight])
+        ending = [f"{caution[0].upper()}{caution[1:]}." for caution in end_of_record_cautions(schedule)]
+        part = self.part_of(self.experiment.years[0], schedule, "this schedule", [*ending, hindsight])
         follow = f"Follow the schedule, which gives a release for every {period_word(schedule.problem)}."
-        return Briefing("schedule", origin, (follow,), [part], self.study.baseline)
+        return Briefing("schedule", origin, (follow,), [part], self.baseline)
 
     def rule_briefing(self, rule: Rule, schedules: Sequence[Schedule], origin: str, is_fitted: bool = True) -> Briefing:
         """There is a schedule for each of the experiment's years."""
+        is_baseline = rule.to_document(schedules[0].problem) == self.baseline.rule.to_document(schedules[0].problem)
+        whose, is_fitted = (self.baseline.name, False) if is_baseline else ("this rule", is_fitted)
         parts = [
-            self.part_of(years, schedule, "this rule", [FITTED_YEARS] if is_fitted and not years.are_unseen else [])
+            self.part_of(years, schedule, whose, [FITTED_YEARS] if is_fitted and not years.are_unseen else [])
             for years, schedule in zip(self.experiment.years, schedules, strict=True)
         ]
-        family = FAMILIES[rule.family]
-        follow = family.in_brief(schedules[0].problem, rule) or family.reading
-        return Briefing("rule", origin, (follow,), parts, self.study.baseline, rule)
+        family, acting = FAMILIES[rule.family], without_idle_parts(rule, self.experiment.training)
+        follow = family.in_brief(schedules[0].problem, acting) or family.reading
+        if is_baseline:
+            return Briefing(
+                whose, origin, (f"Change nothing: keep to the {whose}.", follow), parts, self.baseline, rule, acting
+            )
+        return Briefing("rule", origin, (follow,), parts, self.baseline, rule, acting)
 
     # What is shown
 
@@ -138,19 +151,27 @@ class Report:
     def recommendation(self) -> Recommendation | None:
         return recommendation_of(self.briefing, said_already=self.all_notices) if self.briefing else None
 
+    def opens_with(self, line: str) -> bool:
+        """Whether the recommendation says it."""
+        if self.briefing is None or self.recommendation is None:
+            return False
+        return line in self.briefing.origin or any(line in lines for lines in self.recommendation.by_heading.values())
+
     @functools.cached_property
     def run_schedules(self) -> list[Schedule]:
         """The run that is shown, over each of the experiment's years, if it has series."""
         run = self.results.shown
         return [replay(run) for years in self.experiment.years if run and (replay := self.study.replayer(years))]
 
+    @property
+    def warnings(self) -> list[str]:
+        """On the best run's water."""
+        pairs = zip(self.experiment.years, self.run_schedules if self.results.best else (), strict=False)
+        return [line for years, schedule in pairs for line in warnings_on(years, schedule)]
+
     @functools.cached_property
     def verdict(self) -> list[str]:
-        lines = list(self.findings())
-        schedules = self.run_schedules if self.results.best else ()
-        for years, schedule in zip(self.experiment.years, schedules, strict=False):
-            lines += warnings_on(years, schedule)
-        return [*lines, *self.all_notices]
+        return [*self.findings(), *self.warnings, *self.all_notices]
 
     def schedule_table(self) -> Table:
         """The best run's, with no rows if none is feasible; or with no runs, the answer's."""
@@ -175,10 +196,12 @@ class Report:
         """Those for people to read. One that does not apply is left out."""
         results, briefing = self.results, self.briefing
         tables = briefing_tables(briefing) if briefing else {}
-        if briefing and briefing.rule:
+        if briefing and briefing.rule and briefing.acting_rule and briefing.judged.baseline:
             rule, problem = briefing.rule, self.experiment.training
             tables["rule"] = rule_table(rule, problem, whole=False)
             tables["rule_settings"] = settings_table(rule, problem)
+            for name in ("rule", "rule_settings"):
+                tables[name] = with_idle_parts_named(tables[name], rule, briefing.acting_rule)
             tables["rule_diversions"] = diversions_table(rule, problem)
             tables["stress"] = stress_table(rule, briefing.baseline, briefing.problem)
         tables |= self.own_tables()
@@ -193,6 +216,14 @@ class Report:
             }
             tables |= {years.table_name(name): table for name, table in own.items()}
         return {name: table for name, table in tables.items() if table.rows}
+
+    @property
+    def tables_shown(self) -> dict[str, Table]:
+        """On the page and in the workbook. Single runs say nothing of which algorithm is the better."""
+        if self.compares_optimisers and self.experiment.runs > 1:
+            return self.tables
+        hidden = ("tests",) if self.compares_optimisers else ("tests", "ranking", "blend", "wins")
+        return {name: table for name, table in self.tables.items() if name.removeprefix("validation_") not in hidden}
 
     def to_document(self) -> dict[str, object]:
         """What `--json` prints, but for the runs."""

@@ -19,7 +19,7 @@ from resq_core.problem.simulator import SimulatorProblem
 from resq_core.records import SeriesByName
 
 # Raise this with any change that alters a run's bits: workers refuse work of another number.
-NUMERICS = 2
+NUMERICS = 3
 # Of results.json.
 RESULTS_FORMAT = 1
 
@@ -116,6 +116,11 @@ class Experiment:
     def training(self) -> Problem:
         """What the search sees."""
         return self.years[-1].problem
+
+    @property
+    def searched(self) -> AnyProblem:
+        """The training years of a river, or else the whole problem."""
+        return self.training if self.years else self.problem
 
     @property
     def validation(self) -> Problem | None:

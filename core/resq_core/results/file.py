@@ -51,8 +51,8 @@ def read_results(place: str | os.PathLike[str]) -> Results:
         return Results(
             experiment, data["runs"], data["reference"] and Reference(**data["reference"]), data["failures"],
             data.get("baselines", {}), Judging(**data["judging"]), data["versions"],
-            Front.from_document(data["front"], experiment.problem.objectives) if "front" in data else None,
-            data.get("replayed"),
+            Front.from_document(data["front"], experiment.searched) if "front" in data else None,
+            data.get("replayed"), data.get("baseline", "standard"),
         )  # fmt: skip
     except InputError:
         raise
@@ -72,6 +72,7 @@ def results_text(results: Results) -> Iterator[str]:
         "complete": results.complete,
         "judging": results.judging.model_dump(),
         "reference": results.reference and results.reference.to_document(),
+        **({"baseline": results.baseline} if results.baselines or (results.front and results.front.standard) else {}),
         **({"baselines": results.baselines} if results.baselines else {}),
         **({"front": results.front.to_document()} if results.front else {}),
         **({"replayed": results.replayed} if results.replayed else {}),

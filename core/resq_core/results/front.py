@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from resq_core.arrays import Floats, Integers
+from resq_core.arrays import Flags, Floats, Integers
 from resq_core.figures.hypervolume import Scale
+from resq_core.figures.trifles import trifle_of
+from resq_core.problem.model import AnyProblem
 from resq_core.problem.objective import Objective, Requirement
 from resq_core.records import FrontPoint, Scored, Scores
 
@@ -32,10 +34,12 @@ class Front:
 
     objectives: tuple[Objective, ...]
     points: list[FrontPoint]
-    # The standard policy, for a front of rules.
+    # The baseline, for a front of rules.
     standard: Scored | None = None
     # Points of the exact front, where a solver could trace it.
     exact: list[Scores] = field(default_factory=list)
+    # Over the years that the search saw. It says what is a small difference.
+    problem: AnyProblem | None = None
 
     @property
     def validated(self) -> bool:
@@ -78,17 +82,33 @@ class Front:
 
         return np.flatnonzero([all(meets(point["objectives"], each) for each in requirements) for point in self.points])
 
+    @functools.cached_property
+    def _trifles(self) -> Floats:
+        typical = np.median(self.costs(), axis=0).tolist()
+        return np.array([trifle_of(self.problem, *each) for each in zip(self.objectives, typical, strict=True)])
+
+    @functools.cached_property
+    def gains_on_standard(self) -> Flags:
+        """Whether each point is better in some objective, and in none worse by enough to matter."""
+        if self.standard is None:
+            return np.zeros(len(self.points), bool)
+        leads = costs_of(self.objectives, [scores_of(self.standard)]) - self.costs()
+        gains = (leads >= -self._trifles - 1e-12).all(axis=1) & (leads > self._trifles + 1e-12).any(axis=1)
+        return np.asarray(gains)
+
     def balanced(self, among: Integers | None = None) -> int:
         """The point whose worst objective is nearest to the best of these points, as a share of their range.
 
-        If some beat the standard policy only those count, as the far ends of a front are no guide to what is fair.
+        If some gain on the baseline only those count, as the far ends of a front are no guide to what is fair.
+        To be behind the best by too little to matter is not to be behind.
         """
         among = np.arange(len(self.points)) if among is None else among
-        better = among[np.array(self.beats_standard())[among]]
+        better = among[self.gains_on_standard[among]]
         among = better if better.size else among
         costs = self.costs()[among]
-        shares = Scale.of(costs).shares(costs)
-        return int(among[np.lexsort([shares.sum(axis=1), shares.max(axis=1)])[0]])
+        scale = Scale.of(costs)
+        behind = np.maximum(scale.shares(costs - self._trifles), 0)
+        return int(among[np.lexsort([scale.shares(costs).sum(axis=1), behind.max(axis=1)])[0]])
 
     def distance_from_exact(self) -> float:
         """The most by which an exact point beats its nearest match here in any objective, as a share of the range."""
@@ -100,8 +120,8 @@ class Front:
         return {"standard": self.standard, "exact": self.exact, "points": points}
 
     @classmethod
-    def from_document(cls, document: dict[str, Any], objectives: tuple[Objective, ...]) -> Front:
-        front = cls(objectives, document["points"], document["standard"], document["exact"])
+    def from_document(cls, document: dict[str, Any], problem: AnyProblem) -> Front:
+        front = cls(problem.objectives, document["points"], document["standard"], document["exact"], problem)
         # Raises for a damaged file.
         front.costs(front.validated)
         return front

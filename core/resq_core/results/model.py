@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from resq_core.problem.model import Problem
-from resq_core.records import Baselines, Failure, Replayed, Run, best_run, standing
+from resq_core.records import Baselines, Failure, PolicyOutcome, Replayed, Run, best_run, standing
 from resq_core.results.experiment import Experiment
 from resq_core.results.front import Front
 from resq_core.results.judging import Judging
@@ -29,6 +29,12 @@ class Results:
     front: Front | None = None
     # Of `resq simulate`, which has no runs.
     replayed: Replayed | None = None
+    # Of rules: the key of the baseline that the gain, or a front's `standard` scores, are of.
+    baseline: str = "standard"
+
+    @property
+    def baseline_outcome(self) -> PolicyOutcome | None:
+        return self.baselines.get("for_power") or self.baselines.get("standard")
 
     @property
     def sign(self) -> float:
@@ -58,7 +64,9 @@ class Results:
     @functools.cached_property
     def standings(self) -> list[Standing]:
         """Of the candidates of `--decide auto`, the chosen one first."""
-        return standings(self.by_algorithm, self.sign) if self.experiment.candidates and self.runs else []
+        candidates = self.experiment.candidates
+        baseline = next((label for label, own in candidates.items() if own["decide"] == "standard"), None)
+        return standings(self.by_algorithm, self.sign, baseline) if candidates and self.runs else []
 
     @functools.cached_property
     def best(self) -> Run | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from resq_core.figures.figure import TRIFLING
 from resq_core.records import FoldScore, Run
 
 
@@ -25,11 +26,12 @@ def fold_objectives(folds: Sequence[FoldScore], sign: float) -> list[float]:
     return [sign * np.inf if fold["objective"] is None else fold["objective"] for fold in folds]
 
 
-def standings(runs_by_candidate: Mapping[str, Sequence[Run]], sign: float) -> list[Standing]:
+def standings(runs_by_candidate: Mapping[str, Sequence[Run]], sign: float, baseline: str | None) -> list[Standing]:
     """The chosen one first, and then from best to worst.
 
     Of the candidates that keep to the limits most often, the choice is the first that is within one standard error
-    of the best score. A lead that luck could explain is no reason to leave a preferred family.
+    of the best score. A lead that luck could explain is no reason to leave a preferred family. The candidate
+    that is the `baseline` is chosen if none of those scores better than it.
     """
     scores, faults = {}, {}
     for label, runs in runs_by_candidate.items():
@@ -45,4 +47,7 @@ def standings(runs_by_candidate: Mapping[str, Sequence[Run]], sign: float) -> li
         is_infeasible, missed = faults[label]
         found[label] = Standing(label, not is_infeasible, float(own.mean()), missed, float(behind.mean()), error)
     close = [label for label, own in found.items() if faults[label] == faults[ranked[0]] and own.behind <= own.error]
+    if baseline in found and faults[baseline] == faults[ranked[0]]:
+        to_beat = found[baseline].behind - TRIFLING * abs(found[baseline].score) - 1e-9
+        close = [label for label in close if found[label].behind < to_beat] or [baseline]
     return [found[label] for label in dict.fromkeys([*close[:1], *ranked])]

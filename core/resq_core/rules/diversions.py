@@ -7,8 +7,8 @@ from resq_core.compiled.kernel import helper
 from resq_core.compiled.lanes import clip, load, maximum, minimum, store, where
 from resq_core.problem.model import Diversion, Problem, Reservoir
 from resq_core.rules.family import Range, Ranges, Row, never
+from resq_core.rules.needs.travel_time import MIN_FLOW_NOW
 from resq_core.rules.orders import ASK, KEEP, SHARE, Operator
-from resq_core.rules.travel_time import MIN_FLOW_NOW
 from resq_core.simulation.river import NONE, STORAGE
 
 READING = (

@@ -116,7 +116,7 @@ class Family:
     ordered: bool = False
     # The most peaks that its curves have in a year, unless the user says otherwise.
     wiggle: int = 6
-    # What the rule does, in one to three plain sentences with its own numbers.
+    # What the rule does, in one to three plain sentences with its own numbers. It is given no row that does nothing.
     in_brief: Callable[[Problem, Rule], str] = lambda problem, rule: ""
     # How an operator runs the diversions, and any columns for one of them, with a value for each month.
     diversion_reading: str = ""

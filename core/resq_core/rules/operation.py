@@ -11,13 +11,14 @@ from resq_core.compiled.kernel import Step
 from resq_core.measures.measuring import Measuring, new_evaluations
 from resq_core.problem.model import Problem
 from resq_core.rules.decoding import decoding_of
-from resq_core.rules.downstream_needs import PLAN_FIELDS
+from resq_core.rules.families.standard import STANDARD_RULE
+from resq_core.rules.families.standard.aims import asking_for, standard_policy, standard_signals
 from resq_core.rules.kernel import Policies, score_policies
+from resq_core.rules.needs.plan import PLAN_FIELDS
+from resq_core.rules.needs.travel_time import in_one_plan, period_by_period
 from resq_core.rules.orders import ORDERS_AND_LIMITS, OVERFLOW, SHARE, Operator
 from resq_core.rules.rule import Rule
 from resq_core.rules.space import RuleSpace, space_of_one
-from resq_core.rules.standard import asking_for, standard_policy, standard_signals
-from resq_core.rules.travel_time import lay_out_ahead
 from resq_core.simulation.layout import Layout, tile_width
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import UNBOUNDED
@@ -26,8 +27,7 @@ _kernels: dict[type, Step] = {}
 
 
 class Operation:
-    """Of the rules in a space; or of decisions, [control, period], that are made already; or, with None, of the
-    standard policy.
+    """Of the rules in a space, of one rule, or of decisions, [control, period], that are made already.
 
     `synthetic` records give the objectives in place of the problem's own: the mean of all, or of the `worst` few.
     With `everything`, all listed objectives are measured and the simulation is traced. The first `past` periods are
@@ -37,7 +37,7 @@ class Operation:
     def __init__(
         self,
         problem: Problem,
-        policy: RuleSpace | Floats | None,
+        policy: RuleSpace | Rule | Floats,
         synthetic: Sequence[Problem] = (),
         worst: int = 0,
         everything: bool = False,
@@ -47,12 +47,14 @@ class Operation:
         if past:
             problem, *synthetic = (each.part(past, each.periods) for each in (problem, *synthetic))
         real = problem.all_records
+        if isinstance(policy, Rule) and policy.family != STANDARD_RULE.family:
+            policy = space_of_one(policy, problem)
         self.problem, self._records, self._policy = problem, [*real, *synthetic], policy
         self._counts = len(real), len(synthetic), worst
         self._layout = Layout(self._records, by_place=False)
         self._measuring = Measuring(problem, self._layout.variants, everything)
         self._traced = everything or self._measuring.needs_python
-        self._ahead = lay_out_ahead(self._layout.variants)
+        self._lookahead = (period_by_period if isinstance(policy, Rule) else in_one_plan)(self._layout.variants)
         if isinstance(policy, RuleSpace):
             signals = [policy.layout.family.signals(record, policy.template)[past:] for record in known]
         else:
@@ -66,10 +68,12 @@ class Operation:
         orders[:, SHARE] = 1.0
         for index, dam in enumerate(problem.reservoirs):
             orders[index, OVERFLOW] = -UNBOUNDED if dam.spill else UNBOUNDED
+        ahead, leads, reaches, planned = self._lookahead
+        plans = aligned(planned, len(problem.nodes), len(PLAN_FIELDS), lanes)
         operator = Operator(
             self._layout.river(agents, self._measuring.measured, self._traced),
-            problem.calendar.months, problem.calendar.year_shares, self._signals, orders, *self._ahead,
-            plan=aligned(len(problem.nodes), len(PLAN_FIELDS), lanes),
+            problem.calendar.months, problem.calendar.year_shares, self._signals, orders,
+            ahead, leads, reaches, plans, plans[0],
         )  # fmt: skip
         if isinstance(policy, RuleSpace):
             parameters, decoding = aligned(policy.layout.size, lanes), policy.decoding
@@ -77,7 +81,11 @@ class Operation:
             rule = policy.layout.views(parameters)
         else:
             parameters, decoding = aligned(0, lanes), decoding_of(np.zeros(0), [])
-            rule = standard_policy(self._layout.variants) if policy is None else asking_for(policy)
+            rule = (
+                standard_policy(self._layout.variants, policy)
+                if isinstance(policy, Rule)
+                else asking_for(problem, policy)
+            )
         tally = self._measuring.tally(agents, *self._counts)
         return Policies(operator, tally, rule, parameters, decoding, 0, len(self._records))
 
@@ -92,9 +100,13 @@ class Operation:
         """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
         return self._score_in_python if self._measuring.needs_python else self._kernel(self.model(1))
 
+    def run_record(self, model: Policies, number: int, points: Floats, evaluations: Floats, count: int = 1) -> None:
+        """Leaves its series in the model's trace."""
+        self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, count)
+
     def _score_in_python(self, model: Policies, points: Floats, evaluations: Floats, count: int) -> int:
         for number, record in enumerate(self._records):
-            self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, count)
+            self.run_record(model, number, points, evaluations, count)
             self._measuring.add_in_python(model.tally, number, record, model.operator.river.trace, count)
         return self._measuring.evaluate(model.tally, evaluations, count)
 
@@ -103,7 +115,7 @@ class Operation:
         problem, model = self.problem, self.model(1)
         points, evaluations, schedules = aligned(1, WIDTH), new_evaluations(problem, 1), []
         for number, record in enumerate(self._records):
-            self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, 1)
+            self.run_record(model, number, points, evaluations)
             totals, trace = model.tally.totals[number], model.operator.river.trace
             schedules.append(self._measuring.schedule(record, totals, trace, by_rule=True))
         if not problem.records:
@@ -117,8 +129,7 @@ class Operation:
 
 def operate(problem: Problem, rule: Rule | None, past: int = 0) -> Schedule:
     """The schedule that a rule makes; with none, the standard operating policy's."""
-    policy = None if rule is None else space_of_one(rule, problem)
-    return Operation(problem, policy, everything=True, past=past).schedule()
+    return Operation(problem, rule or STANDARD_RULE, everything=True, past=past).schedule()
 
 
 def operate_asking(problem: Problem, decisions: Floats) -> Schedule:

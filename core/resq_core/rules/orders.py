@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from resq_core.arrays import WIDTH, Floats, Integers
 from resq_core.compiled.kernel import chosen_by_type, inline
 from resq_core.compiled.lanes import Lanes, load, spread, store
-from resq_core.compiled.structs import Struct
+from resq_core.compiled.structs import Struct, Structs
 from resq_core.simulation.reservoir_step import release_limits
 from resq_core.simulation.river import STORAGE, River
 
@@ -28,9 +28,11 @@ class Operator(NamedTuple):
     year_shares: Floats  # [period]: how much of the year is over when it starts
     signals: Floats  # [record, period, signal], from the family
     orders: Floats
-    # For needs.py.
+    # The rest are for working out the needs downstream. `plan` is this period's, and the first of `plans`.
     ahead: Floats
     leads: Floats
+    reaches: Structs
+    plans: Floats
     plan: Floats
 
 
@@ -52,6 +54,14 @@ def limits_of(operator: Operator, reservoir: int, now: Struct, lane: int) -> tup
     if operator.river.dams[reservoir].limits_by_storage:
         return load(operator.orders, (reservoir, _LEAST, lane)), load(operator.orders, (reservoir, _MOST, lane))
     return spread(now.release_min), spread(now.release_max)
+
+
+@inline
+def limits_for_one(operator: Operator, reservoir: int, now: Struct) -> tuple[float, float]:
+    """Those of the first agent."""
+    if operator.river.dams[reservoir].limits_by_storage:
+        return operator.orders[reservoir, _LEAST, 0], operator.orders[reservoir, _MOST, 0]
+    return now.release_min, now.release_max
 
 
 _KERNELS: dict[type, Callable[..., None]] = {}

@@ -12,6 +12,7 @@ from resq_core.errors import ResqError
 from resq_core.figures.outcomes import schedule_point
 from resq_core.problem.model import Problem, Requirement
 from resq_core.simulation.outcome import Schedule
+from resq_core.solvers.keeping import tidied
 from resq_core.solvers.methods import MethodSequence
 from resq_core.solvers.optimum import give_up, require_solvable, run_or_refuse
 from resq_core.solvers.physics import Physics
@@ -37,6 +38,8 @@ class _Tracer:
         self.problem, self.wanted, self.deadline, self.exact_only = problem, wanted, deadline, exact_only
         self.points: list[_Point] = []
         self.out_of_time = False
+        # Why an end is not proved. That stands even if the end is dropped, as a better one may exist.
+        self.doubt = ""
         self._count = len(problem.objectives)
 
     def _costs_of(self, schedule: Schedule) -> Floats:
@@ -47,7 +50,7 @@ class _Tracer:
         now = time.monotonic()
         return now + (self.deadline - now) * float(np.clip(3 / max(self.wanted - len(self.points), 1), 0.2, 0.5))
 
-    def _solve_for(self, aim: int, limits: Floats, start: Schedule | None) -> MethodSequence:
+    def _solve_for(self, aim: int, limits: Floats, start: Schedule | None, is_end: bool = False) -> MethodSequence:
         """`limits` are on the costs of the other objectives; an infinite one is none."""
         objectives = self.problem.objectives
         held = [
@@ -57,11 +60,15 @@ class _Tracer:
         ]
         aimed = replace(self.problem, chosen=(objectives[aim].name,), requirements=(*self.problem.requirements, *held))
         physics = Physics(aimed)
-        methods = MethodSequence(physics, self._next_deadline(), thorough=False)
-        if self.points or start:
+        # An end is sought as `resq solve` would seek it alone.
+        methods = MethodSequence(physics, self._next_deadline(), thorough=is_end and not self.exact_only)
+        if not self.points and not start:
+            if not run_or_refuse(methods).found:
+                give_up(methods)
+        elif not is_end:
             methods.run(start and physics.replay(start.decisions))
-        elif not run_or_refuse(methods).found:
-            give_up(methods)
+        elif not methods.run().proved and start:
+            methods.offer(physics.replay(start.decisions), methods.method)
         self.out_of_time |= methods.out_of_time
         return methods
 
@@ -73,9 +80,11 @@ class _Tracer:
         for aim in then:
             costs = self._costs_of(schedule)
             further = self._solve_for(aim, costs + 1e-9 * np.abs(costs), schedule)
-            schedule = further.found or schedule
-            # Held to its optimum, a cone has no inside, so only what is truly curved casts doubt here.
-            why_unproved = why_unproved or (further.why_unproved if further.curved else "")
+            if further.found:
+                methods, schedule = further, further.found
+            # Held to its optimum, a cone has no inside, so only what is curved or was cut short casts doubt here.
+            why_unproved = why_unproved or (further.why_unproved if further.curved or further.out_of_time else "")
+        schedule = tidied(methods, schedule)
         self.points.append(_Point(schedule, self._costs_of(schedule), why_unproved))
 
     def _others(self, aim: int) -> list[int]:
@@ -84,7 +93,9 @@ class _Tracer:
     def find_ends(self) -> None:
         """The best in each objective."""
         for aim in range(self._count):
-            methods = self._solve_for(aim, np.full(self._count, np.inf), self.points[0].schedule if aim else None)
+            start = self.points[0].schedule if aim else None
+            methods = self._solve_for(aim, np.full(self._count, np.inf), start, is_end=True)
+            self.doubt = self.doubt or methods.why_unproved
             if self.exact_only and not methods.proved:
                 raise ResqError(f"the front cannot be traced exactly: {methods.why_unproved}.")
             self._add(methods, self._others(aim))
@@ -156,7 +167,7 @@ def trace_front(problem: Problem, points: int, seconds: float, exact_only: bool 
     tracer.find_ends()
     tracer.fill()
     ordered = sorted(tracer.points, key=lambda point: tuple(point.costs))
-    why_unproved = next((point.why_unproved for point in ordered if point.why_unproved), "")
+    why_unproved = tracer.doubt or next((point.why_unproved for point in ordered if point.why_unproved), "")
     return Reference(
         ordered[0].schedule.objectives[problem.objective.name],
         "best_known" if why_unproved else "optimal",

@@ -34,6 +34,8 @@ class MethodSequence:
         self.seems_impossible = False
         # What the relaxation leaves out, in words.
         self.curved: list[str] = []
+        # Whether the best schedule is the only one that is so good, or the one of its equals that keeps most water.
+        self.is_tidy = False
         self._switched: list[str] = []
         self._uses_power = uses_power(self.problem, deciding_objectives(self.problem))
         self._rounding, self._stage_end, self._cut_short = 1e-10, deadline, False
@@ -83,7 +85,7 @@ class MethodSequence:
 
     def offer(self, schedule: Schedule, method: str) -> None:
         if self.best is None or merit(schedule) < merit(self.best):
-            self.best, self.method = schedule, method
+            self.best, self.method, self.is_tidy = schedule, method, False
 
     def _relax(self) -> None:
         relaxation = Relaxation(self.physics)
@@ -94,11 +96,15 @@ class MethodSequence:
         self._take(relaxation, solution)
         if solution.values is None or relaxation.is_loose:
             return
-        if not self.proved or self.problem.has_river or relaxation.is_nearly_zero(solution):
-            solution = self._tidy(relaxation, solution)
+        if self.proved and not relaxation.may_have_equals(solution):
+            self.is_tidy = True
+            return
+        solution = self._tidy(relaxation, solution)
         while not self.proved and solution.values is not None and relaxation.tighten(solution):
             solution = relaxation.solve(self._share(0.5))
             self._take(relaxation, solution)
+            if self.proved:
+                self._tidy(relaxation, solution)
 
     def _take(self, relaxation: Relaxation, solution: ProgrammeSolution) -> None:
         self.bound = max(self.bound, relaxation.bound_from(solution))
@@ -112,8 +118,7 @@ class MethodSequence:
             schedule = relaxation.network.schedule(last)
             self.offer(schedule, relaxation.method)
             if self._meets_bound(schedule):
-                self.best, self.method = schedule, relaxation.method
-            if self.proved:
+                self.best, self.method, self.is_tidy = schedule, relaxation.method, True
                 break
         return last
 

@@ -7,6 +7,7 @@ from resq_core.errors import InputError, ResqError
 from resq_core.figures.outcomes import outcome_of
 from resq_core.problem.model import Problem
 from resq_core.simulation.outcome import Schedule
+from resq_core.solvers.keeping import tidied
 from resq_core.solvers.methods import MethodSequence
 from resq_core.solvers.physics import Physics, merit
 from resq_core.solvers.reference import Reference
@@ -41,7 +42,7 @@ def find_reference(problem: Problem, seconds: float, physics_type: type[Physics]
     physics = physics_type(problem.aiming_at([problem.objective.name]))
     methods = run_or_refuse(MethodSequence(physics, physics.start_clock(seconds)))
     if methods.found:
-        return _reference_of(methods, serving_users(methods.physics, methods.found))
+        return _reference_of(methods, tidied(methods, methods.found))
     if not methods.bound or math.isinf(methods.bound) or (methods.best and explain_unmet(methods.best)):
         give_up(methods)
     bound = methods.bound * problem.sign
@@ -61,24 +62,4 @@ def _reference_of(methods: MethodSequence, schedule: Schedule) -> Reference:
         outcome.get("objectives"),
         why_unproved=methods.why_unproved,
         out_of_time=methods.out_of_time,
-    )
-
-
-def serving_users(physics: Physics, schedule: Schedule) -> Schedule:
-    """With each user given all that there is for it, where that costs nothing that is asked for."""
-    problem = physics.problem
-    for row, diversion in enumerate(problem.diversions, start=len(problem.reservoirs)):
-        if diversion.demand is not None:
-            decisions = schedule.decisions
-            decisions[row] = diversion.most
-            served = physics.realise(decisions)
-            if merit(served) <= merit(schedule) and _no_target_suffers(schedule, served):
-                schedule = served
-    return schedule
-
-
-def _no_target_suffers(before: Schedule, after: Schedule) -> bool:
-    return all(
-        node.target is None or (new >= old.clip(max=node.target) * (1 - 1e-9)).all()
-        for node, old, new in zip(before.problem.nodes, before.node_flows, after.node_flows, strict=True)
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from resq_core.errors import InputError
 from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast
-from resq_core.optimisers.islands.arms import SingleArms, label_of, parse_arm
+from resq_core.optimisers.islands.arms import Arm, SingleArms, label_of, parse_arm
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines
 from resq_core.results.experiment import Candidate, Experiment, implied_study
@@ -19,7 +19,7 @@ from resq_core.studies.registry import study_of
 from resq_core.studies.rules import RuleStudy
 from resq_core.studies.sdp import SDP_ARM
 from resq_core.studies.search import algorithm_plugins, sized
-from resq_core.tasks import Task
+from resq_core.tasks import StepsTask, Task
 
 _ALGORITHM = "lshade"
 _WIGGLES = (1, 2)
@@ -38,7 +38,7 @@ class FamilyChoice(RuleStudy):
         return folds_of(self.experiment.training)
 
     def planned(self, options: Options) -> Experiment:
-        """The arms are in order of preference, which decides between close ones."""
+        """The arms are in order of preference, which decides between close ones. The baseline is the last."""
         training, given = self.experiment.training, options.model_fields_set
         if not can_be_folded(training):
             raise InputError(
@@ -63,6 +63,8 @@ class FamilyChoice(RuleStudy):
                 label = label_of(family, {"wiggle": str(wiggle)} if len(distinct) > 1 else {})
                 arms.append(replace(SingleArms(variables).make(algorithm, settings), label=label))
                 candidates[label], most = _candidate(family, wiggle, shortest, options), max(most, variables)
+        arms.append(Arm(self.baseline.name))
+        candidates[self.baseline.name] = {"decide": self.baseline.rule.family, "ensemble": 0}
         evals = options.evals or max(_EVALUATIONS_PER_VARIABLE * most, _FEWEST_EVALUATIONS)
         runs = options.runs if "runs" in given else 1
         return sized(replace(self.experiment, arms=tuple(arms), candidates=candidates, evals=evals, runs=runs), most)
@@ -81,12 +83,21 @@ class FamilyChoice(RuleStudy):
     def task(self, run: int, island: int | None = None) -> CrossValidationTask:
         experiment = self.experiment
         own = experiment.candidates[experiment.run_plan(run).arm.label]
+        if own["decide"] == self.baseline.rule.family:
+            return self._trying_the_baseline(run)
         candidate = replace(experiment, study=implied_study(experiment.problem, own["decide"]), candidates={}, **own)
 
         def fit_to(rest: Problem) -> Task:
             return study_of(replace(candidate, problem=rest, validate_from=None)).task(run)
 
         return CrossValidationTask(study_of(candidate).task(run, island), self._folds, fit_to, experiment.evals)
+
+    def _trying_the_baseline(self, run: int) -> CrossValidationTask:
+        def unfitted(rest: Problem) -> Task:
+            plan = self.experiment.run_plan(run)
+            return StepsTask(plan, [lambda: None], lambda _: self.solution_of(self.baseline.rule))
+
+        return CrossValidationTask(unfitted(self.experiment.training), self._folds, unfitted, self.experiment.evals)
 
     def rivals(self) -> Baselines:
         return {"standard_folds": [fold.score(self.baseline.rule) for fold in self._folds], **super().rivals()}

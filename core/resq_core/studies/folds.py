@@ -27,7 +27,7 @@ class Fold:
     tried: Problem
     first: int = 0
 
-    def score(self, rule: Rule | None) -> FoldScore:
+    def score(self, rule: Rule) -> FoldScore:
         """The held-out years begin with the storages that the rule itself has brought the lakes to."""
         held_out = self.tried
         if self.first:

@@ -58,7 +58,9 @@ class FrontSearch(Search):
     def joined(self, results: Results, references: list[Reference | None]) -> Results:
         objectives, reference = self.experiment.problem.objectives, results.reference
         exact = [point["objectives"] for point in (reference and reference.front) or ()]
-        front = Front(objectives, self._merged_points(results.runs), self.baseline_scores(), exact)
+        front = Front(
+            objectives, self._merged_points(results.runs), self.baseline_scores(), exact, self.experiment.searched
+        )
         reference = None
         if exact:
             reference = Reference(front.scale.hypervolume(costs_of(objectives, exact)), "optimal", "the exact front")

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 from typing import cast
 
 from resq_core.arrays import Floats, aligned
@@ -9,9 +10,12 @@ from resq_core.hydrology.synthetic_records import resampled_records
 from resq_core.optimisers.islands.landscape import Landscape, objective_of
 from resq_core.problem.model import Problem
 from resq_core.records import FrontPoint, Scored, Scores, Solution
+from resq_core.results.model import Results
 from resq_core.rules.operation import Operation
-from resq_core.rules.space import RuleSpace, rule_space, space_of_one
+from resq_core.rules.rule import Rule
+from resq_core.rules.space import RuleSpace, rule_space
 from resq_core.solvers.background import PendingReferences
+from resq_core.solvers.reference import Reference
 from resq_core.studies.front import FrontSearch, in_own_signs
 from resq_core.studies.rules import RuleStudy
 from resq_core.studies.search import Search
@@ -36,8 +40,8 @@ class RuleSearch(RuleStudy, Search):
     def default_evaluations(self) -> int:
         return max(super().default_evaluations(), _FEWEST_EVALUATIONS)
 
-    def operation(self, training: Problem, space: RuleSpace | None) -> Operation:
-        """It scores rules, or the standard policy, as the search does."""
+    def operation(self, training: Problem, space: RuleSpace | Rule) -> Operation:
+        """It scores rules as the search does."""
         experiment, records = self.experiment, self.experiment.ensemble
         synthetic = resampled_records(training, records, experiment.seed, experiment.ensemble_method) if records else []
         worst = 0 if experiment.ensemble_score == "mean" else math.ceil(records / 10)
@@ -72,11 +76,13 @@ class RuleFront(FrontSearch, RuleSearch):
             for point, scored in zip(points, self._scored(self.space, points), strict=True)
         ]
 
-    def baseline_scores(self) -> Scored:
-        rule = self.baseline.rule
-        return self._scored(space_of_one(rule, self.experiment.training) if rule else None, aligned(1, 1))[0]
+    def joined(self, results: Results, references: list[Reference | None]) -> Results:
+        return replace(super().joined(results, references), baseline=self.baseline.key)
 
-    def _scored(self, space: RuleSpace | None, points: Floats) -> list[Scored]:
+    def baseline_scores(self) -> Scored:
+        return self._scored(self.baseline.rule, aligned(1, 1))[0]
+
+    def _scored(self, space: RuleSpace | Rule, points: Floats) -> list[Scored]:
         """In every listed objective, as the search saw them and on the unseen years."""
         names = [objective.name for objective in self.experiment.training.listed]
         *unseen, training = (years.problem.aiming_at(names) for years in self.experiment.years)

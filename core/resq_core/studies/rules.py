@@ -21,6 +21,7 @@ from resq_core.solvers.feasibility import refuse_unattainable
 from resq_core.solvers.physics import RulePhysics
 from resq_core.solvers.reference import Reference, unbeaten
 from resq_core.solvers.stochastic.fitting import obstacle, programmed_rule
+from resq_core.studies.baseline import STANDARD_POLICY, Baseline, baselines_of
 from resq_core.studies.gain import gain_over
 from resq_core.studies.options import Options
 from resq_core.studies.study import Study
@@ -66,6 +67,9 @@ class RuleStudy(Study):
         """A rule that misses a least release is still worth seeing, so only the requirements are tested."""
         refuse_unattainable(self.experiment.training, RulePhysics)
 
+    def baseline_in(self, results: Results) -> Baseline:
+        return baselines_of(self.experiment.training)[results.baseline]
+
     def solution_of(self, rule: Rule) -> Solution:
         """The rule, with how it does on the training years and on any unseen ones."""
         training, unseen = self.experiment.training, self.experiment.validation
@@ -88,7 +92,7 @@ class RuleStudy(Study):
 
         return replay
 
-    def _outcome_of(self, rule: Rule | None) -> PolicyOutcome:
+    def _outcome_of(self, rule: Rule) -> PolicyOutcome:
         judged, *others = (outcome_of(operate(years.problem, rule)) for years in self.experiment.years)
         if not others:
             return cast(PolicyOutcome, {**judged, "training": judged})
@@ -102,8 +106,12 @@ class RuleStudy(Study):
         return {"sdp": self._outcome_of(programmed_rule(training))}
 
     def joined(self, results: Results, references: list[Reference | None]) -> Results:
-        baselines: Baselines = {"standard": self._outcome_of(self.baseline.rule), "foresight": None, **self.rivals()}
-        others = [policy for policy in (baselines["standard"], baselines.get("sdp")) if policy]
+        baselines: Baselines = {"standard": self._outcome_of(STANDARD_POLICY.rule), "foresight": None, **self.rivals()}
+        if self.baseline is not STANDARD_POLICY:
+            baselines["for_power"] = self._outcome_of(self.baseline.rule)
+        others = [
+            policy for policy in (baselines["standard"], baselines.get("for_power"), baselines.get("sdp")) if policy
+        ]
         # On the training years foresight is the results' reference; the baseline is for the years judged on.
         training = itertools.chain((policy["training"] for policy in others), results.runs)
         foresight = reference = unbeaten(results.reference, training, results.sign)
@@ -111,11 +119,11 @@ class RuleStudy(Study):
             unseen = itertools.chain(others, (run["validation"] for run in results.runs))
             foresight = unbeaten(references[-1], unseen, results.sign)
         baselines["foresight"] = _foresight_record(foresight) if foresight else None
-        if results.best:
+        if results.best and results.best["algorithm"] != self.baseline.name:
             rule, judged = stored_rule(results.best["rule"], self.experiment.training), self.experiment.years[0].problem
             if gain := gain_over(self.baseline, judged, rule, self.experiment.seed):
                 baselines["gain"] = gain
-        return replace(results, reference=reference, baselines=baselines)
+        return replace(results, reference=reference, baselines=baselines, baseline=self.baseline.key)
 
 
 def _foresight_record(foresight: Reference) -> Foresight:

@@ -38,5 +38,6 @@ class Solve(Study):
         return find_reference(problem, seconds)
 
     def results_of(self, reference: Reference) -> Results:
-        front = Front(self.experiment.problem.objectives, reference.front) if reference.front else None
+        problem = self.experiment.problem
+        front = Front(problem.objectives, reference.front, problem=problem) if reference.front else None
         return replace(self.results({}, [replace(reference, front=None)], Judging()), front=front)

@@ -1,5 +1,6 @@
 """What a study is."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from resq_core.rounding import counted
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.background import PendingReferences
 from resq_core.solvers.reference import Reference
-from resq_core.studies.baseline import STANDARD_POLICY
+from resq_core.studies.baseline import Baseline, best_baseline
 from resq_core.studies.options import Options
 from resq_core.tasks import Task
 
@@ -29,8 +30,6 @@ class Study:
     The client and every worker make their own from the stored experiment, so it must depend on nothing else.
     """
 
-    # What gains are measured against.
-    baseline = STANDARD_POLICY
     # Whether resq chose the arms and the budget, rather than the user.
     chooses_its_arms = False
     # Whether results.json holds each run as its task left it, so that an interrupted experiment can go on from there.
@@ -38,6 +37,15 @@ class Study:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
+
+    @functools.cached_property
+    def baseline(self) -> Baseline:
+        """What gains are measured against. Only a river has one."""
+        return best_baseline(self.experiment.training)
+
+    def baseline_in(self, results: Results) -> Baseline:
+        """That of these results, which may be from an earlier release."""
+        return self.baseline
 
     # Before the work
 

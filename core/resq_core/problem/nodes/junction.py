@@ -51,6 +51,8 @@ class Junction:
     delay: float = 0.0
     # The volume that was passed on in each period before the first.
     in_transit: float = 0.0
+    # For advice: what was passed on in the last of those periods, the latest last, where it was not always the same.
+    passed_before: tuple[float, ...] = ()
     # As a reservoir's.
     forecast: Floats | None = None
     limits: LimitValues = field(default_factory=dict)
@@ -76,13 +78,13 @@ class Junction:
     def arrivals(self, passed: Floats) -> Floats:
         """What reaches `to` in each period, from what is passed on in each and what was on its way at the start."""
         whole, late_share = self.lag
-        earlier = np.r_[np.full(whole + 1, self.in_transit), passed]
+        earlier = np.r_[np.r_[np.full(whole + 1, self.in_transit), self.passed_before][-whole - 1 :], passed]
         arriving: Floats = (1 - late_share) * earlier[1 : passed.size + 1] + late_share * earlier[: passed.size]
         return arriving
 
     def to_document(self) -> dict[str, object]:
         optional = {key: getattr(self, key) or None for key in ("loss_share", "delay", "in_transit")}
-        return without_absent(vars(self) | optional | {"limits": None})
+        return without_absent(vars(self) | optional | {"limits": None, "passed_before": None})
 
     def faults(self, calendar: Calendar, units: Units) -> Iterator[Fault]:
         yield from negative_values(calendar, {"min_flow": self.min_flow, "max_flow": self.max_flow})

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from resq_core.figures.figure import Figure
-from resq_core.figures.key_figures import KeyFigure
+from resq_core.figures.key_figures import KeyFigure, has_final_storage
+from resq_core.figures.performance import NEAR_MINIMUM
 from resq_core.figures.units import period_word
 from resq_core.measures.terms import FIRM_PERCENT
 from resq_core.reporting.briefing.model import Briefing, Part
@@ -19,32 +20,33 @@ class Wording(NamedTuple):
     # What it means if that is better than the baseline, and if it is worse.
     better: str
     worse: str
-    # The lower, the sooner it is mentioned.
-    rank: int = 2
 
 
 _FIRMLY = f"in {FIRM_PERCENT}% of {{step}}s"
-_CUT = Wording("cuts the supply by {value} at most", "A milder worst {step}", "A harder worst {step}", 3)
-_LOWEST = Wording("lets {at} fall to {value}", "A larger reserve", "A smaller reserve", 3)
+_CUT = Wording("cuts the supply by {value} at most", "A milder worst {step}", "A harder worst {step}")
+_LOWEST = Wording("lets {at} fall to {value}", "A larger reserve", "A smaller reserve")
 _FOR_THE_RIVER = "More water for the river", "Less water for the river"
 _IN_DROUGHTS = "More energy in droughts", "Less energy in droughts"
 # By a figure's kind.
 _WORDINGS = {
     "demand_met": Wording("meets {value} of the demand", "More water for users", "Less water for users"),
-    "user_met": Wording("meets {value} of the demand there", "More water for {at}", "Less water for {at}", 4),
+    "user_met": Wording("meets {value} of the demand there", "More water for {at}", "Less water for {at}"),
     "flow_target_met": Wording("meets {value} of the flow target at {at}", *_FOR_THE_RIVER),
     "flow_targets_met": Wording("meets {value} of the flow targets", *_FOR_THE_RIVER),
     "worst_year": Wording("falls {value} short in its worst year", "A milder worst year", "A harder worst year"),
     "worst_shortage": _CUT,
     "deepest_cut": _CUT,
-    "periods_halved": Wording("cuts the supply by over half in {value}", "Fewer deep cuts", "More deep cuts", 1),
-    "periods_short": Wording("falls short in {value} of {step}s", "Less rationing", "More frequent rationing", 1),
+    "periods_halved": Wording("cuts the supply by over half in {value}", "Fewer deep cuts", "More deep cuts"),
+    "periods_short": Wording("falls short in {value} of {step}s", "Less rationing", "More frequent rationing"),
     "annual_energy": Wording("generates {value}", "More energy", "Less energy"),
-    "poorest_year": Wording("generates {value} in its poorest year", *_IN_DROUGHTS, 3),
-    "firm_power": Wording("makes at least {value} " + _FIRMLY, "Steadier power", "Less steady power", 3),
-    "peak_flow": Wording("lets the flow at {at} reach {value}", "A lower flood peak", "A higher flood peak", 1),
+    "poorest_year": Wording("generates {value} in its poorest year", *_IN_DROUGHTS),
+    "firm_power": Wording("makes at least {value} " + _FIRMLY, "Steadier power", "Less steady power"),
+    "peak_flow": Wording("lets the flow at {at} reach {value}", "A lower flood peak", "A higher flood peak"),
     "lowest_storage": _LOWEST,
     "lowest_level": _LOWEST,
+    "periods_near_minimum": Wording(
+        "leaves {at} near its minimum in {value} of {step}s", "A lake less often low", "A lake more often low"
+    ),
     "final_storage": Wording("ends with {value} in store", "More water left", "Less water left"),
 }
 
@@ -57,7 +59,7 @@ def _wording(figure: Figure) -> Wording:
         does, up, down = "brings the {label} to {value}", "A higher lake", "A lower lake"
     elif not figure.unit or figure.label.startswith(("Lowest", "Worst", "Peak", "Firm")):
         up, down = "A higher {label}", "A lower {label}"
-    return Wording(does, up, down, 3) if figure.higher_is_better else Wording(does, down, up, 3)
+    return Wording(does, up, down) if figure.higher_is_better else Wording(does, down, up)
 
 
 def _filled(template: str, figure: Figure) -> str:
@@ -85,11 +87,6 @@ def gist(key: KeyFigure) -> str:
     return _filled(wording.better if key.lead > 0 else wording.worse, key.ours)
 
 
-def rank(key: KeyFigure) -> int:
-    """An objective is mentioned first, unless it is a bare score."""
-    return 0 if key.is_objective and key.ours.unit else _wording(key.ours).rank
-
-
 def remark(figure: Figure) -> str:
     """When it happens, and what it is to be set against."""
     match figure.kind:
@@ -100,11 +97,13 @@ def remark(figure: Figure) -> str:
         case "firm_power":
             return _filled(f"met {_FIRMLY}", figure)
         case "peak_flow" if figure.against is not None:
-            return f"{figure.when}, {'over' if figure.is_harm else 'within'} the threshold of {spoken(figure.against)}"
+            return f"{figure.when}, {'over' if figure.harm else 'within'} the threshold of {spoken(figure.against)}"
         case "lowest_storage" | "lowest_level" if figure.against is not None:
             return f"{figure.when}, at its minimum"
-        case "final_storage":
-            return "the standard policy ignores the final storage"
+        case "periods_near_minimum":
+            return f"in the lowest {NEAR_MINIMUM:.0%} of its range"
+        case "final_storage" if has_final_storage(figure.years.problem):
+            return "a rule or a policy ignores the final storage"
         case "objective" if figure.years.problem.records:
             return "the mean of the records"
         case "objective" if not figure.unit:

@@ -48,14 +48,18 @@ class Briefing:
     what: str
     # Who found it, and how good it is known to be.
     origin: str
-    # How to follow it.
+    # How to follow it, or what it does.
     instructions: tuple[str, ...]
     # The unseen years come first.
     parts: list[Part]
     baseline: Baseline
     rule: Rule | None = None
+    # The same without the parts that do nothing.
+    acting_rule: Rule | None = None
     # How sure its gain is.
     certainty: tuple[str, ...] = ()
+    # False for a replay, which is only described.
+    is_recommended: bool = True
 
     @property
     def judged(self) -> Part:

@@ -3,17 +3,21 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-from resq_core.figures.key_figures import TRIFLING, KeyFigure, main_lakes
-from resq_core.figures.performance import Performance, plants_of, users_of
+from resq_core.figures.figure import Figure
+from resq_core.figures.key_figures import KeyFigure, largest_gains, largest_risks, main_lakes
+from resq_core.figures.performance import plants_of, users_of
+from resq_core.figures.storage_spent import SpentStorage, storage_spent
 from resq_core.figures.units import FlowUnit
 from resq_core.problem.model import Problem
-from resq_core.reporting.briefing.key_figures import amount, gist, rank, remark, stated, with_unit
+from resq_core.reporting.briefing.key_figures import amount, gist, remark, stated, with_unit
 from resq_core.reporting.briefing.model import Briefing, Part
-from resq_core.rounding import rounded_level, spoken, written
+from resq_core.rounding import rounded_level, spoken, whole_percent, written
 from resq_core.rules.operation import operate
 from resq_core.simulation.outcome import Schedule
 
-_MOST_GAINS, _MOST_LOSSES = 3, 2
+_MOST_DELIVERED = 3
+# Spent storage is named if it is this percentage of a gain.
+_WORTH_NAMING = 5
 _LESS_INFLOW_PERCENT = 20
 # The kinds of figure that say what is delivered.
 DELIVERED = ("demand_met", "user_met", "flow_target_met", "flow_targets_met", "annual_energy")
@@ -26,23 +30,31 @@ class Recommendation:
     risks: list[str]
     # Which years the figures are for.
     years: str
+    is_recommended: bool
 
     @property
     def by_heading(self) -> dict[str, list[str]]:
-        return {"What to do": self.do, "What it gains": self.gains, "What it risks": self.risks}
+        first = "What to do" if self.is_recommended else "What it does"
+        return {first: self.do, "What it gains": self.gains, "What it risks": self.risks}
 
 
 def recommendation_of(briefing: Briefing, said_already: Collection[str] = ()) -> Recommendation:
     part = briefing.judged
-    figures = sorted(part.key_figures, key=rank)
-    unfair = _won_by_breaking_limits(part)
-    gains = [key for key in figures if key.lead > 0][:_MOST_GAINS]
-    losses = [key for key in figures if key.lead < 0 and key is not unfair][:_MOST_LOSSES]
-    harms = [key for key in figures if key.ours.is_harm and key not in losses]
+    figures, unfair = part.key_figures, _won_by_breaking_limits(part)
     caveats = dict.fromkeys(each for key in figures for each in key.ours.caveats if each not in said_already)
-    risks = [*_broken(part), *_compared(losses), *map(_harm, harms), *_flattery(part), *_drier(briefing), *caveats]
-    do = [*briefing.instructions, *([] if briefing.rule else [_usual_year(part.answer)])]
-    return Recommendation(do, _gains(briefing, gains, list(_limits_kept(part, unfair))), risks, _years(briefing))
+    harms = _risks(largest_risks(key for key in figures if key is not unfair))
+    risks = [*_broken(part), *harms, *_drier(briefing), *caveats]
+    gains = _gains(briefing, largest_gains(figures), list(_limits_kept(part, unfair)))
+    do = [*_not_to_adopt(briefing), *briefing.instructions, *([] if briefing.rule else [_usual_year(briefing)])]
+    return Recommendation(do, gains, risks, _years(briefing), briefing.is_recommended)
+
+
+def _not_to_adopt(briefing: Briefing) -> Iterator[str]:
+    part = briefing.judged
+    aims = [key for key in part.key_figures if key.is_objective]
+    is_worse = bool(aims) and all(key.lead <= 0 for key in aims) and any(key.lead < 0 for key in aims)
+    if briefing.is_recommended and briefing.rule and is_worse and not _alone_keeps_the_limits(part):
+        yield f"Keep to the {briefing.baseline.name}, which scores better on these years. The rule that lost is this."
 
 
 def _alone_keeps_the_limits(part: Part) -> bool:
@@ -64,28 +76,52 @@ def _limits_kept(part: Part, unfair: KeyFigure | None) -> Iterator[str]:
         yield f"{line}."
 
 
-def _compared(figures: list[KeyFigure]) -> Iterator[str]:
-    for position, key in enumerate(figures):
-        assert key.baseline is not None
-        aside = f" ({remark(key.ours)})" if key.ours.is_harm else ""
-        whose = "" if position else f" under the {key.baseline.whose}"
-        yield f"{gist(key)}: it {stated(key.ours)}{aside}, against {amount(key.baseline)}{whose}."
+def _compared(key: KeyFigure, names_baseline: bool) -> str:
+    assert key.baseline is not None
+    whose = f" under the {key.baseline.whose}" if names_baseline else ""
+    return f"{gist(key)}: it {_with_remark(key.ours)}, against {amount(key.baseline)}{whose}."
 
 
-def _harm(key: KeyFigure) -> str:
-    harm = f"{stated(key.ours)} ({remark(key.ours)})"
-    if key.baseline is None:
-        return f"It {harm}."
-    return f"It {harm}, against {amount(key.baseline)}." if key.lead < 0 else f"It still {harm}."
+def _with_remark(figure: Figure) -> str:
+    return f"{stated(figure)} ({remark(figure)})" if figure.harm and figure.when else stated(figure)
+
+
+def _risks(figures: list[KeyFigure]) -> Iterator[str]:
+    first_loss = next((key for key in figures if key.lead < 0), None)
+    for key in figures:
+        if key.lead < 0:
+            yield _compared(key, key is first_loss)
+        else:
+            yield f"It {'still ' if key.baseline and key.baseline.harm else ''}{_with_remark(key.ours)}."
+
+
+def _spent(part: Part) -> Iterator[str]:
+    unit = part.schedule.problem.units.volume.name
+    for spent in storage_spent(part.answer, part.baseline) if part.baseline else ():
+        if spent.percent_of_gain < _WORTH_NAMING or not _is_a_gain(part, spent):
+            continue
+        share = "all" if spent.percent_of_gain >= 100 else f"about {whole_percent(spent.percent_of_gain)}"
+        worth = f", which could make {spoken(spent.worth, 2)} GWh" if spent.is_energy else ""
+        yield (
+            f"But {share} of its gain in {'energy' if spent.is_energy else 'supply'} is spent storage: it ends with "
+            f"{spoken(spent.volume)} {unit} less{worth}."
+        )
+
+
+def _is_a_gain(part: Part, spent: SpentStorage) -> bool:
+    """Large enough to have been named."""
+    kinds = ["annual_energy"] if spent.is_energy else [kind for kind in DELIVERED if kind != "annual_energy"]
+    return any(key.lead > 0 for key in part.key_figures if key.ours.kind in kinds)
 
 
 def _gains(briefing: Briefing, gains: list[KeyFigure], kept: list[str]) -> list[str]:
     if gains:
-        return [*kept, *_compared(gains), *briefing.certainty]
+        compared = [_compared(key, key is gains[0]) for key in gains]
+        return [*kept, *compared, *_spent(briefing.judged), *briefing.certainty]
     done = [f"It {stated(key.ours)}." for key in briefing.judged.key_figures if key.ours.kind in DELIVERED]
     if briefing.judged.baseline is None:
-        return done[:_MOST_GAINS] or ["It is the baseline against which gains are measured."]
-    return [*(kept or [f"Nothing that matters, on these years: the {briefing.baseline.name} does as well."]), *done[:1]]
+        return done[:_MOST_DELIVERED] or ["It is the baseline against which gains are measured."]
+    return [*(kept or [f"Nothing that matters over the {briefing.baseline.name}, on these years."]), *done[:1]]
 
 
 def _years(briefing: Briefing) -> str:
@@ -108,20 +144,6 @@ def _broken(part: Part) -> Iterator[str]:
         yield f"It is not feasible: {_first_miss(part.schedule)}."
 
 
-def _flattery(part: Part) -> Iterator[str]:
-    """With no users to serve, the standard policy runs the turbines flat out, and so throws away the head."""
-    problem, standard = part.schedule.problem, part.baseline
-    if standard is None or problem.records or users_of(problem) or not plants_of(problem):
-        return
-    full = tuple(replace(dam, storage_min=dam.storage_max) if dam.plant else dam for dam in problem.reservoirs)
-    kept_full = replace(standard, schedule=operate(replace(problem, reservoirs=full), None)).energy()
-    if kept_full.value > (1 + TRIFLING) * standard.energy().value:
-        yield (
-            "The standard policy drains the storage for power, so it flatters any plan. Just staying full and "
-            f"passing the inflow would generate {with_unit(kept_full)}."
-        )
-
-
 def _drier(briefing: Briefing) -> Iterator[str]:
     """A schedule has no answer to other inflows."""
     problem, users = briefing.problem, users_of(briefing.problem)
@@ -142,7 +164,8 @@ def _content(problem: Problem, reservoir: int, storage: float) -> str:
     return f"{volume} (level {written(rounded_level(float(level(storage))))} {units.length.name})"
 
 
-def _usual_year(fared: Performance) -> str:
+def _usual_year(briefing: Briefing) -> str:
+    fared = briefing.judged.answer
     problem, lake = fared.problem, main_lakes(fared.problem)[0]
     name, calendar = problem.reservoirs[lake].name, problem.calendar
     storage = fared.series(lambda record: record.storage[lake])
@@ -157,10 +180,12 @@ def _usual_year(fared: Performance) -> str:
     released = fared.usual_year(unit.of(fared.series(lambda record: record.release[lake])))
     high, low = max(stored, key=stored.__getitem__), min(stored, key=stored.__getitem__)
     most = max(released, key=released.__getitem__)
-    plan = f"keep {name} at about {_content(problem, lake, stored[high])}"
+    fullest, lowest = (_content(problem, lake, stored[month]) for month in (high, low))
+    storage_words = f"{name} stays at about {fullest}"
     if spoken(stored[high]) != spoken(stored[low]):
-        plan = (
-            f"fill {name} to about {_content(problem, lake, stored[high])} by the end of {months[high]}, and draw "
-            f"it down to {_content(problem, lake, stored[low])} by the end of {months[low]}"
+        storage_words = (
+            f"{name} fills to about {fullest} by the end of {months[high]}, and is drawn down to {lowest} by the end "
+            f"of {months[low]}"
         )
-    return f"In a usual year, {plan}. Release the most in {months[most]}, about {spoken(released[most])} {unit.name}."
+    largest = f"{spoken(released[most])} {unit.name}"
+    return f"In a usual year {storage_words}. It releases most in {months[most]}, about {largest}."

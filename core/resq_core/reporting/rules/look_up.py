@@ -8,7 +8,9 @@ from resq_core.hydrology.seasons import season_count
 from resq_core.problem.model import Calendar, Diversion, Problem, Reservoir
 from resq_core.reporting.table import Table
 from resq_core.rounding import rounded_like, written
-from resq_core.rules.families.sdp import DRY, FAMILY, LEVEL_NAMES, LEVELS, USUAL, WET, looked_up, seasons_in_mid_month
+from resq_core.rules.families.sdp import FAMILY
+from resq_core.rules.families.sdp.kernel import DRY, LEVEL_NAMES, LEVELS, USUAL, WET
+from resq_core.rules.families.sdp.volumes import looked_up, seasons_in_mid_month
 from resq_core.rules.rule import Rule
 
 
@@ -41,8 +43,9 @@ def look_up_table(rule: Rule, problem: Problem, whole: bool) -> Table:
                 cells = zip(storages.tolist(), volumes[season, level].tolist(), strict=True)
                 records.append(record | inflow | {written(at): rounded_like(volume, largest) for at, volume in cells})
     note = (
-        f"{FAMILY.reading} Volumes are {problem.units.volume.name} for each {problem.calendar.step}, before release "
-        "limits. They are for the season's usual demand: scale them with it."
+        f"{FAMILY.reading} Volumes are {problem.units.volume.name} for each {problem.calendar.step}, within the "
+        "release limits, and for the season's usual demand: scale them with it. Near the minimum they are what the "
+        "lake can give with the inflow to be expected for that row; the rule gives more if more comes."
     )
     if not whole:
         note += " rule.csv has more rows and columns."

@@ -1,15 +1,18 @@
 """Tables of an operating rule: the rule itself, how it did on unseen years, and how it does with less water."""
 
+from dataclasses import replace
+
 from resq_core.problem.model import Problem
 from resq_core.records import finite
 from resq_core.reporting.rules.look_up import look_up_table
 from resq_core.reporting.table import NO_TABLE, Digits, Table
 from resq_core.results.model import Results
+from resq_core.rounding import listed
 from resq_core.rules.families import sdp
 from resq_core.rules.operation import operate
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
-from resq_core.studies.baseline import Baseline
+from resq_core.studies.baseline import STANDARD_POLICY, Baseline
 
 _SHARES = ("ration", "surplus")
 STRESS_SCALES = (0.7, 0.8, 0.9, 1.0, 1.1)
@@ -30,11 +33,24 @@ def rule_table(rule: Rule, problem: Problem, whole: bool = True) -> Table:
     return Table.of("The rule", records, family.reading + units)
 
 
-def validation_table(results: Results) -> Table:
+def with_idle_parts_named(table: Table, rule: Rule, acting: Rule) -> Table:
+    """Those that it shows, as columns or as settings."""
+    shown = {*table.columns, *(cell for row in table.rows for cell in row if isinstance(cell, str))}
+    idle = {
+        name: [row for row in rows if row in shown and row not in acting.nodes[name]]
+        for name, rows in rule.nodes.items()
+    }
+    if not (parts := [f"{listed(rows)} at {name}" for name, rows in idle.items() if rows]):
+        return table
+    note = f"These do nothing, even with half the inflow or twice it, and can be ignored: {'; '.join(parts)}."
+    return replace(table, note=f"{table.note} {note}")
+
+
+def validation_table(results: Results, baseline: Baseline) -> Table:
     run, baselines, rows = results.shown, results.baselines, []
     if run is None:
         return NO_TABLE
-    rivals = [policy for policy in (baselines["standard"], baselines.get("sdp")) if policy]
+    rivals = [policy for policy in (baselines["standard"], baselines.get("sdp"), baselines.get("for_power")) if policy]
     reference, foresight = results.reference, baselines["foresight"]
     for years in reversed(results.experiment.years):
         own, labels = years.outcome(run), years.problem.calendar.labels
@@ -47,6 +63,9 @@ def validation_table(results: Results) -> Table:
     if "sdp" in baselines:
         columns.append("sdp")
         note += " Sdp is the rule that stochastic dynamic programming gives from the same training years."
+    if "for_power" in baselines:
+        columns.append(baseline.name)
+        note += f" Gains are measured against the {baseline.name}, which does better for power than the standard one."
     return Table("Against the baselines", columns, rows, note, Digits.SEVEN)
 
 
@@ -59,4 +78,5 @@ def stress_table(rule: Rule, baseline: Baseline, problem: Problem) -> Table:
     first, last = problem.calendar.name(0), problem.calendar.name(problem.periods - 1)
     note = f"From {first} to {last}, with every inflow multiplied."
     note += f" The scores are of {problem.objective.name}." if len(problem.listed) > 1 else ""
+    note += "" if baseline is STANDARD_POLICY else f" Standard stands for the {baseline.name}."
     return Table("Stress test", ["inflow_scale", "rule", "standard", "feasible"], rows, note, Digits.SEVEN)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from resq_core.arrays import Flags
+from resq_core.figures.key_figures import main_lakes
 from resq_core.figures.units import FlowUnit
 from resq_core.problem.model import Problem
 from resq_core.reporting.studies.advice_reasons import assumptions, reasons
@@ -22,13 +23,14 @@ _BANDS = ("lowest", "low", "median", "high", "highest")
 _STEP = 0.1
 # A cut of more than this percentage is deep.
 _DEEP = 10
+_MOST_LAKES = 4
 
 
 class Advice:
     """With no rule, that of the standard policy."""
 
     def __init__(self, problem: Problem, rule: Rule | None, readings: Readings, failure_threshold: float) -> None:
-        self.problem, self.rule, self.today = problem, rule, Today(problem, readings)
+        self.problem, self.rule, self.today = problem, rule, Today(problem, readings, rule)
         self.depths = {"rationing": failure_threshold, "deep_rationing": _DEEP}
         self.decision = Decision(self.today, rule, failure_threshold)
         self.outlook = outlook_of(self.today, rule)
@@ -112,10 +114,25 @@ class Advice:
         if outlook.alike:
             risks = self._risks(outlook, outlook.alike)
             yield f"Of the {len(outlook.alike):,} that began the most like this one, {risks}."
-        for dam, (_, low, median, high, _) in zip(self.problem.reservoirs, outlook.bands[..., -1].T, strict=True):
+        yield from self._worst_served(outlook)
+        yield from self._lakes_ahead(outlook)
+
+    def _worst_served(self, outlook: Outlook) -> Iterator[str]:
+        deepest = np.median(outlook.cuts.max(axis=2), axis=0)
+        if len(outlook.targets) > 1 and 100 * deepest.max() > _DEEP:
+            name, cut = outlook.targets[int(deepest.argmax())], whole_percent(100 * float(deepest.max()))
+            yield f"{name} fares worst: in half of the years it is cut by {cut} or more at some time."
+
+    def _lakes_ahead(self, outlook: Outlook) -> Iterator[str]:
+        """Those that are likeliest to be emptied come first."""
+        lakes, unit = main_lakes(self.problem), self.problem.units.volume.name
+        emptied = {lake: chance(outlook.at_minimum[:, lake]) for lake in lakes}
+        for lake in sorted(lakes, key=lambda lake: -emptied[lake])[:_MOST_LAKES]:
+            _, low, median, high, _ = outlook.bands[:, lake, -1].tolist()
+            falls = f"falls to its minimum in {whole_percent(emptied[lake])} of the years. It " if emptied[lake] else ""
             yield (
-                f"{dam.name} ends with {spoken(median)} {self.problem.units.volume.name} in the median year, and with "
-                f"{spoken(low)} to {spoken(high)} in eight years of ten."
+                f"{self.problem.reservoirs[lake].name} {falls}ends with {spoken(median)} {unit} in the median year, "
+                f"and with {spoken(low)} to {spoken(high)} in eight years of ten."
             )
 
     def outlook_table(self) -> Table:
@@ -191,4 +208,5 @@ def _outlook_document(outlook: Outlook, depths: dict[str, float]) -> dict[str, o
         },
         **{name: by_node(outlook.rationing(at), outlook.targets) for name, at in depths.items() if outlook.targets},
         "spilling": by_node(outlook.spilling, names),
+        "at_minimum": by_node(outlook.at_minimum, names),
     }

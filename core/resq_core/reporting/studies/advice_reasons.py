@@ -6,8 +6,9 @@ import numpy as np
 
 from resq_core.figures import series
 from resq_core.problem.model import Junction, Node
-from resq_core.rounding import listed, spoken, whole_percent
+from resq_core.rounding import listed, some_of, spoken, whole_percent
 from resq_core.rules.families import sdp
+from resq_core.rules.families.sdp.kernel import seen_inflow
 from resq_core.simulation.river import FLOW
 from resq_core.studies.advice.decision import Decision
 from resq_core.studies.advice.outlook import cuts_of
@@ -18,6 +19,12 @@ _HELD_BY = {
     "overflow": "is full and may not spill, so it passes what would go over the top",
     "least": "is at its least release",
     "most": "is at its largest release",
+}
+_CAUSES = {
+    "water": "There is not enough water for all",
+    "limits": "There is water, but no release could bring enough of it in time and within the limits",
+    "rationing": "The rule is rationing, to keep water for later",
+    "rule": "There is water, but the rule gives less than is asked, and would even with the lakes full",
 }
 
 
@@ -37,7 +44,7 @@ def _storages(decision: Decision) -> Iterator[str]:
 def _recent_inflow(decision: Decision) -> Iterator[str]:
     today, rule = decision.today, decision.rule
     timeline, unit = today.timeline, today.problem.units.volume.name
-    if rule is None or not today.past:
+    if rule is None or not today.past or not decision.heeds_recent_inflow:
         return
     recent = today.recent
     flowed = sum(float(place.inflow[recent].sum()) for place in timeline.places)
@@ -48,7 +55,7 @@ def _recent_inflow(decision: Decision) -> Iterator[str]:
     else:
         line += f"and is usually {spoken(usual)}."
     if rule.family == sdp.FAMILY.name:
-        line += f" In the rule's table, recent inflow is {spoken(sdp.seen_inflow(timeline, rule)[today.past])}."
+        line += f" In the rule's table, recent inflow is {spoken(seen_inflow(timeline, rule)[today.past])}."
     now, otherwise = (float(each.release[:, 0].sum()) for each in (decision.schedule, decision.after_usual_inflows))
     if abs(now - otherwise) > 0.005 * max(now, otherwise):
         in_all = " in all" if len(timeline.reservoirs) > 1 else ""
@@ -77,15 +84,17 @@ def _service(decision: Decision) -> Iterator[str]:
             for node, cut, target in targets
             if cut
         ]
-        held_back = (decision.standard.node_flows[:, 0] > schedule.node_flows[:, 0] * 1.001).any()
-        cause = "The rule is rationing, to keep water for later" if held_back else "There is not enough water for all"
-        line = f"{cause}: this meets {listed(short)}."
+        line = f"{_CAUSES[decision.cause_of_shortage]}: this meets {some_of(short)}."
     else:
         line = f"This meets {_target_name(targets[0][0]) if len(targets) == 1 else 'every demand and min_flow'}."
     if (turning := decision.turning_storage) is not None:
         lakes = zip(problem.reservoirs, turning, strict=True)
         storages = listed([f"{spoken(own)} {unit} in {dam.name}" for dam, own in lakes])
-        line += f" Rationing would {'end at' if decision.is_rationing else 'begin below'} {storages}."
+        line += (
+            f" The shortage would end at {storages}."
+            if decision.is_rationing
+            else f" Cuts would begin below {storages}."
+        )
     yield line
 
 
@@ -131,7 +140,10 @@ def assumptions(today: Today) -> Iterator[str]:
     unread = [at.name for at in timeline.places if at.forecast is not None and at.name not in readings.forecast]
     if unread and not today.recorded[now]:
         yield f"The forecast for {listed(unread)} is taken to be usual; --forecast gives today's."
-    if unread := [each.name for each in timeline.junctions if each.delay and each.name not in readings.in_transit]:
-        yield f"The water on its way from {listed(unread)} is the problem's in_transit; --in-transit gives today's."
+    if today.unread_reaches:
+        source = "what would have been sent at these storages" if now else "the problem's in_transit"
+        yield f"The water on its way from {listed(today.unread_reaches)} is {source}; --in-transit gives today's."
+    if today.date_system is not timeline.calendar.system:
+        yield f"{readings.date} is taken as a {today.date_system.title} date, which falls in {today.name}."
     if today.is_beyond_record:
         yield "The date is beyond the record, so demands and limits are those of its last year."

@@ -21,14 +21,16 @@ class ChoiceReport(RuleReport):
         if self.results.standings:
             chosen, *others = self.results.standings
             line = f"Cross-validation within the training years chose {chosen.label}, of {len(others) + 1} candidates."
-            if chosen.behind > 0:
+            if chosen.label == self.baseline.name:
+                line += " No fitted rule did better on the years that were held out of its fit."
+            elif chosen.behind > 0:
                 line += f" {others[0].label} scored better, but by no more than luck could explain."
             yield line
 
     def origin(self, run: Run) -> str:
         family = run["rule"]["rule"]
-        found = SDP_ORIGIN if family == "sdp" else f"This {family} rule was found by a search."
-        return " ".join([found, *self._choice_lines()])
+        found = {"sdp": [SDP_ORIGIN], "standard": []}.get(str(family), [f"This {family} rule was found by a search."])
+        return " ".join([*found, *self._choice_lines()])
 
     def findings(self) -> Iterator[str]:
         yield from self._choice_lines()
@@ -61,7 +63,8 @@ def candidates_table(results: Results) -> Table:
         })  # fmt: skip
     if not records:
         return NO_TABLE
-    if folds := results.baselines.get("standard_folds"):
+    is_candidate = any(own["decide"] == "standard" for own in experiment.candidates.values())
+    if not is_candidate and (folds := results.baselines.get("standard_folds")):
         records.append({
             "candidate": "standard policy",
             "cross_validated": mean_of([fold["objective"] for fold in folds]),
@@ -74,8 +77,8 @@ def candidates_table(results: Results) -> Table:
         f"The training {what}, {span_of(training.calendar)}, were cut into {len(results.runs[0]['folds'])} folds. Each "
         "candidate was fitted without a fold and scored on it, in turn; cross validated is the mean. Of those that "
         "missed a limit least often, the choice is the first in resq's order of preference that is within one standard "
-        "error of the best."
+        "error of the best, and better than the baseline."
     )
-    if (searched := experiment.candidates[experiment.arms[-1].label])["ensemble"]:
+    if searched := next((own for own in experiment.candidates.values() if own["ensemble"]), None):
         note += f" Searches scored rules on {searched['ensemble']} synthetic records ({searched['ensemble_method']})."
     return Table.of("The choice", records, note)

@@ -35,11 +35,14 @@ class FrontReport(Report):
         if not count:
             return None
         position = front.balanced()
-        among = f"of those that beat the {self.study.baseline.name}, " if front.beats_standard()[position] else ""
+        among = f"of those that gain on the {self.baseline.name} and lose nothing that matters, "
+        among = among if front.gains_on_standard[position] else ""
         origin = (
             f"This is point {position + 1} of the {count:,} on the front: {among}the one whose weakest objective is "
             "nearest to the best that any of them reaches."
         )
+        if count == 1:
+            origin = "This is the only point on the front."
         briefing = self.point_briefing(front.points[position], origin)
         if briefing is None or count == 1:
             return briefing
@@ -52,7 +55,7 @@ class FrontReport(Report):
     def _balanced_table(self) -> Table:
         if not self.front.points:
             return NO_TABLE
-        table = scores_table(self.front, self.experiment.problem, self.front.balanced())
+        table = scores_table(self.front, self.experiment.problem, self.front.balanced(), self.results.baseline)
         return replace(table, note=" ".join(f"{years.titled('Scores')}." for years in reversed(self.experiment.years)))
 
     def own_tables(self) -> dict[str, Table]:
@@ -74,7 +77,7 @@ class FrontReport(Report):
             yield self._why_empty()
             return
         if count == 1:
-            yield f"One {front.what} is the best found in every objective: there is no trade-off to make."
+            yield f"One {front.what} is the best found in every objective. A longer search may still find a trade-off."
         else:
             yield (
                 f"The front has {count:,} {front.what}s, each better than any other in some objective. Point "
@@ -115,8 +118,10 @@ class SolvedFrontReport(ScheduleFrontReport):
 
     def caveats(self, years: Years) -> Iterator[str]:
         yield from super().caveats(years)
-        if self.results.reference and self.results.reference.out_of_time:
+        if (reference := self.results.reference) and reference.out_of_time:
             yield OUT_OF_TIME
+        elif reference and reference.why_unproved:
+            yield f"This front is not proved the best, because {reference.why_unproved}."
 
 
 class RuleFrontReport(FrontReport):
@@ -125,7 +130,7 @@ class RuleFrontReport(FrontReport):
         return self.rule_briefing(rule, [operate(years.problem, rule) for years in self.experiment.years], origin)
 
     def baseline_lines(self) -> Iterator[str]:
-        front, name = self.front, self.study.baseline.name
+        front, name = self.front, self.baseline.name
         for years in self.experiment.years:
             count = sum(front.beats_standard(years.are_unseen))
             which = f"On the {years.name} years" if years.name != "all" else "On the years that they were fitted to"

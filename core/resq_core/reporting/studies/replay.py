@@ -1,11 +1,13 @@
 """The report of one replay."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from resq_core.figures.years import Years
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.report import Report
 from resq_core.rules.rule_file import stored_rule
+from resq_core.studies.baseline import STANDARD_POLICY
 from resq_core.studies.replay import replay
 
 
@@ -15,16 +17,19 @@ class ReplayReport(Report):
         return iter(())
 
     def brief(self) -> Briefing:
-        replayed, problem, baseline = self.results.replayed, self.experiment.training, self.study.baseline
+        replayed, problem = self.results.replayed, self.experiment.training
         assert replayed is not None
+        if "releases" in replayed:
+            schedule = replay(problem, problem.stacked(replayed["releases"], replayed.get("diversions")))
+            part = self.part_of(self.experiment.years[0], schedule, "this schedule")
+            origin = f"This is a replay of the schedule in {replayed['source']}; nothing has been optimised."
+            return Briefing("schedule", origin, (), [part], self.baseline, is_recommended=False)
         if "rule" in replayed:
             rule = stored_rule(replayed["rule"], problem)
             origin = f"This {rule.family} rule is from {replayed['source']}."
-            return self.rule_briefing(rule, [replay(problem, rule)], origin, is_fitted=False)
-        if "releases" in replayed:
-            schedule = replay(problem, problem.stacked(replayed["releases"], replayed.get("diversions")))
-            return self.schedule_briefing(schedule, f"This schedule is from {replayed['source']}.")
-        part = self.part_of(self.experiment.years[0], baseline.operate(problem), baseline.name)
+            briefing = self.rule_briefing(rule, [replay(problem, rule)], origin, is_fitted=False)
+            return replace(briefing, instructions=briefing.instructions[-1:], is_recommended=False)
+        part = self.part_of(self.experiment.years[0], STANDARD_POLICY.operate(problem), STANDARD_POLICY.name)
         origin = f"This is the standard operating policy{replayed['source']}; nothing has been optimised."
-        follow = "Meet every demand in full for as long as there is water, and hold nothing back for later."
-        return Briefing(baseline.name, origin, (follow,), [part], baseline)
+        does = (f"It {STANDARD_POLICY.meaning}.",)
+        return Briefing(STANDARD_POLICY.name, origin, does, [part], self.baseline, is_recommended=False)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from resq_core.figures.figure import TRIFLING
 from resq_core.figures.years import Years
 from resq_core.measures.registry import label_of, unit_of
 from resq_core.records import Run
@@ -11,6 +12,7 @@ from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.rules.tables import validation_table
 from resq_core.reporting.studies.searches import SearchReport, winner_lines
 from resq_core.reporting.table import Table
+from resq_core.results.experiment import NUMERICS
 from resq_core.rounding import listed, precisely, spoken
 from resq_core.rules.rule_file import stored_rule
 from resq_core.solvers.reference import Reference
@@ -40,11 +42,22 @@ class RuleReport(SearchReport):
         if self._sdp_is_better(years):
             yield "The rule from --decide sdp scores better on these years."
 
+    def notices(self) -> Iterator[str]:
+        yield from super().notices()
+        stored = self.results.baseline_outcome
+        if stored and stored["objective"] is not None and self.results.versions.get("numerics") != NUMERICS:
+            now = self.baseline.operate(self.experiment.years[0].problem).objective
+            if abs(now - stored["objective"]) > TRIFLING * abs(stored["objective"]) + self.results.noise:
+                yield (
+                    "An earlier release of resq made these results, and its standard policy wasted water on this "
+                    "river, so the stored gain is not to be trusted. `resq run results.json` makes them again."
+                )
+
     def reference_name(self, reference: Reference) -> str:
         return "perfect foresight"
 
     def own_tables(self) -> dict[str, Table]:
-        return {"validation": validation_table(self.results)} if self.briefing else {}
+        return {"validation": validation_table(self.results, self.baseline)} if self.briefing else {}
 
     def findings(self) -> Iterator[str]:
         yield from self.rule_lines()
@@ -56,10 +69,11 @@ class RuleReport(SearchReport):
             yield from (*self._baseline_lines(run), *self._gain_lines(), *self._sdp_lines(run), *self._service_lines())
 
     def _baseline_lines(self, run: Run) -> Iterator[str]:
-        years, baselines, name = self.experiment.years[0], self.results.baselines, self.study.baseline.name
-        ours, theirs = years.outcome(run)["objective"], baselines["standard"]["objective"]
+        years, baselines, name = self.experiment.years[0], self.results.baselines, self.baseline.name
+        outcome = self.results.baseline_outcome
+        ours, theirs = years.outcome(run)["objective"], outcome and outcome["objective"]
         foresight = baselines["foresight"]
-        if ours is None or theirs is None:
+        if ours is None or theirs is None or run["algorithm"] == name:
             return
         when = "the unseen years" if years.are_unseen else "the years that it was fitted to"
         best = f" and {precisely(foresight['objective'], 5)} for perfect foresight" if foresight else ""
@@ -77,14 +91,20 @@ class RuleReport(SearchReport):
         if (gain := self.results.baselines.get("gain")) is None:
             return
         problem = self.experiment.problem
-        amount = f"{spoken(gain['value'])} {unit_of(problem, problem.objective)}".strip()
-        source = "from resampling those years" if gain["resampled"] else f"over the {gain['records']:,} records"
-        line = (
-            f"Its gain in {label_of(problem.objective)} over the {self.study.baseline.name}, "
-            f"{self.experiment.years[0].span}, is {amount}, with a 95% interval of {spoken(gain['low'])} to "
-            f"{spoken(gain['high'])} {source}."
-        )
-        yield line + (" So luck could explain it." if gain["low"] <= 0 < gain["value"] else "")
+        value, low, high = gain["value"], gain["low"], gain["high"]
+        amount = f"{spoken(value)} {unit_of(problem, problem.objective)}".strip()
+        line = f"Its gain in {label_of(problem.objective)} over the {self.baseline.name}, {self.experiment.years[0].span}, is {amount}"
+        # Until NUMERICS 3 an interval from one record was too narrow.
+        if gain["resampled"] and self.results.versions.get("numerics", 0) < 3:
+            yield f"{line}."
+        elif low is None or high is None:
+            yield f"{line}." + (
+                " It comes too seldom for these years to say how large it is in the long run." if value > 0 else ""
+            )
+        else:
+            source = "from records like those years" if gain["resampled"] else f"over the {gain['records']:,} records"
+            luck = " So luck could explain it." if low <= 0 < value else ""
+            yield f"{line}, with a 95% interval of {spoken(low)} to {spoken(high)} {source}.{luck}"
 
     def _sdp_is_better(self, years: Years) -> bool:
         run, programmed = self.results.best, self.results.baselines.get("sdp")

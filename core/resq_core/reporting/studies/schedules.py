@@ -25,7 +25,7 @@ class ScheduleReport(SearchReport):
     def _baseline_schedule(self) -> Schedule:
         """The baseline's decisions, held to a schedule's limits."""
         problem = self.experiment.training
-        return replay(problem, self.study.baseline.operate(problem).decisions)
+        return replay(problem, self.baseline.operate(problem).decisions)
 
     def brief(self) -> Briefing | None:
         problem, reference, run = self.experiment.training, self.results.reference, self.results.shown
@@ -37,7 +37,7 @@ class ScheduleReport(SearchReport):
             found.append((self.run_schedules[0], self._search_origin(run, reference)))
         if not found:
             return None
-        words = f"This is the {self.study.baseline.name}'s schedule, as nothing that was found is better."
+        words = f"This is the {self.baseline.name}'s schedule, as nothing that was found is better."
         best, origin = found[0]
         for schedule, its_origin in (*found[1:], (self._baseline_schedule, words)):
             gain = problem.sign * (best.objective - schedule.objective)
@@ -61,7 +61,7 @@ class ScheduleReport(SearchReport):
         gap, search = self.results.gap(run["objective"]), f"The best search, by {run['algorithm']},"
         if run["objective"] == reference.value or (gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT):
             return f"{origin} {search} equalled it."
-        return origin if gap is None else f"{origin} {search} came within {gap_text(gap)} of it."
+        return origin if gap is None else f"{origin} {search} is {gap_text(gap)} worse."
 
     def _search_origin(self, run: Run, reference: Reference | None) -> str:
         if not run["feasible"]:
@@ -91,7 +91,7 @@ class ScheduleReport(SearchReport):
         if self._is_worse_than_baseline():
             cure = "Raise --evals" if any(arm.walk for arm in self.experiment.arms) else "Use the default search"
             yield (
-                f"Warning: the search ended worse than the {self.study.baseline.name}, which scores "
+                f"Warning: the search ended worse than the {self.baseline.name}, which scores "
                 f"{precisely(self._baseline_schedule.objective)} with no search at all. {cure}, add --start-from "
                 "standard, or use `resq solve`."
             )

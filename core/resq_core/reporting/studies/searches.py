@@ -76,6 +76,10 @@ def winner_lines(results: Results) -> Iterator[str]:
     if len(results.by_algorithm) < 2 or results.best is None:
         return
     leader = algorithms_best_first(results)[0]
+    if results.experiment.runs == 1:
+        needed = fewest_runs(len(results.by_algorithm))
+        yield f"{leader} leads, but one run of each cannot show a difference: use --runs {needed} or more."
+        return
     tests = [test for test in comparisons(results) if test.first == leader]
     beaten = [test for test in tests if test.winner == leader]
     level = [test.second for test in tests if test.winner is None]

@@ -29,9 +29,10 @@ def points_table(problem: Problem, reference: Reference) -> Table:
 
 def _of_front(reference: Reference, name: str, limits: str) -> Iterator[str]:
     count = len(reference.front or ())
-    if count == 1:
-        best = "the best" if reference.kind == "optimal" else "the best found"
-        yield f"{name}: one schedule is {best} in every objective{limits}, so there is no trade-off to make."
+    if count == 1 and reference.kind == "optimal":
+        yield f"{name}: one schedule is the best in every objective{limits}, so there is no trade-off to make."
+    elif count == 1:
+        yield f"{name}: one schedule is the best found in every objective{limits}. There may still be a trade-off."
     elif reference.kind == "optimal":
         yield f"{name}: {count:,} points of the exact front{limits}. No schedule beats any of them in every objective."
     else:

@@ -3,12 +3,18 @@
 from collections.abc import Iterator
 
 from resq_core.figures.units import FlowUnit
+from resq_core.problem.model import Junction
 from resq_core.reporting.report import SYNTHETIC
 from resq_core.reporting.table import Digits, Table
-from resq_core.rounding import percent, rounded, rounded_like, spoken
+from resq_core.rounding import counted, percent, rounded, rounded_like, some_of, spoken
 from resq_core.studies.yields.study import DemandFigures, YieldStudy
 
 _OF = {"time": "of the periods", "annual": "of the years", "volume": "of the volume"}
+_SET_BY = {
+    "drawdown": "That is set by the drawdown from {first} to {last}.",
+    "capacity": "That is set by what the outlets or canals can carry in {last}, and not by the storage.",
+    "others": "That is set by what the other targets need in {last}, and not by this lake's storage.",
+}
 
 
 class YieldReport:
@@ -77,7 +83,7 @@ class YieldReport:
 
     def _of_yield(self) -> Iterator[str]:
         study, name, inflow = self.study, self.site.dam.name, self.site.mean_inflow
-        share = f", {spoken(100 * self.search.firm_yield / inflow, 2)}% of its mean inflow" if inflow > 0 else ""
+        share = f", {spoken(100 * self.search.firm_yield / inflow, 2)}% of the mean inflow" if inflow > 0 else ""
         if (critical := self.search.critical_period) is None:
             yield f"{name} has no firm yield in {self._years}: in some period it has nothing to give."
         else:
@@ -85,7 +91,7 @@ class YieldReport:
             yield f"The firm yield of {name} is {firm}{share}: it never runs short in {self._years}."
             record = f" of record {self.problem.records[critical.record].name}" if self.problem.records else ""
             first, last = map(self.problem.calendar.name, (critical.first, critical.last))
-            yield f"That is set by the drawdown from {first} to {last}{record}."
+            yield _SET_BY[critical.set_by].format(first=first, last=f"{last}{record}")
         if self.study.reliability < 100:
             supplied = f"{self.study.reliability:g}% {_OF[self.search.basis]}"
             yield f"To supply {supplied}, the yield is {self._rate(study.reliable_yield)}."
@@ -100,6 +106,7 @@ class YieldReport:
         yield f"Asked for {self._rate(figures['demand'])}, it supplies {met} {basis}."
         once, for_ever = figures["sequent_peak"], figures["sequent_peak_repeating"]
         if once is None:
+            yield "No storage would meet that demand in full: the outlets, the canals or the other targets forbid it."
             return
         yield (
             f"Never to run short, that demand needs {self._volume(once)} of active storage, starting full (the sequent "
@@ -112,24 +119,47 @@ class YieldReport:
         if self.study.reliability < 100 and figures["storage_needed"] is not None:
             yield f"To supply {self.study.reliability:g}% {basis}, it needs {self._volume(figures['storage_needed'])}."
 
+    def _of_the_river(self) -> Iterator[str]:
+        site = self.site
+        duties = [
+            f"the {'min_flow at' if isinstance(node, Junction) else 'demand of'} {node.name}"
+            for node in site.problem.nodes
+            if node.name in site.others
+        ]
+        duties += [
+            f"the least release of {dam.name}"
+            for dam in site.problem.reservoirs
+            if dam.release_min.any() or dam.min_by_storage
+        ]
+        if duties:
+            anyway = " Some of that goes short even with no draft, and is only kept from getting worse."
+            yield f"This is what is left after {some_of(duties)}.{anyway if self.search.others_lack_anyway else ''}"
+        if site.lakes_drawn_on:
+            yield f"It draws on {some_of(site.lakes_drawn_on)} too, so it is the yield of these lakes together."
+        if site.left_out:
+            yield f"It may harm {some_of(site.left_out)}: targets beyond the next lake or off its river are left out."
+
     def findings(self) -> list[str]:
-        return [*self._of_yield(), *(self._of_demand(self.study.for_demand) if self.study.for_demand else ())]
+        for_demand = self._of_demand(self.study.for_demand) if self.study.for_demand else ()
+        return [*self._of_yield(), *self._of_the_river(), *for_demand]
 
     def assumptions(self) -> Iterator[str]:
         site, dam = self.site, self.site.dam
-        if site.pattern_of:
-            yield f"The draft has the seasons of the demand of {', '.join(site.pattern_of)}; --steady makes it even."
+        if site.is_seasonal:
+            yield f"The draft has the seasons of the demand of {some_of(site.users)}; --steady makes it even."
         else:
             yield "The draft is steady through the year."
-        if dam.evaporation is not None:
-            top = self._volume(float(site.lake.storages[-1]))
+        if dam.evaporation is not None and dam.area is not None and dam.area.storages is not None:
+            top = self._volume(float(dam.area.storages[-1]))
             yield f"Evaporation follows the lake's area, which is taken to grow no further above a storage of {top}."
         else:
-            yield f"The problem gives no evaporation{' or losses' if dam.loss is None else ', only fixed losses'}."
-        if dam.release_min.any():
-            yield "The least release comes first, and counts towards what is drawn through the outlet."
-        if site.is_fed:
-            yield "The inflow includes what arrives from upstream under the standard policy."
-        yield "The outlets are taken to be large enough, and nothing is rationed before the lake reaches its minimum."
+            yield f"The problem gives {dam.name} no evaporation{'' if dam.loss is None else ', only fixed losses'}."
+        if site.problem.junctions:
+            yield "The draft is what reaches the users, after the river's own inflows, losses and travel times."
+        if excused := self.search.behaviour.periods_excused:
+            yield f"No release can reach the users in the first {counted(excused, 'period')}, so they cannot fail then."
+        if self.search.has_duties:
+            yield "A period also fails if the draft leaves another target, or a least release, the shorter."
+        yield "It is run for supply alone, within its outlets' limits, and nothing is rationed while there is water."
         if self.problem.synthetic:
             yield SYNTHETIC

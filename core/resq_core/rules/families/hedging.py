@@ -12,9 +12,10 @@ from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules import expected_inflow
 from resq_core.rules.diversions import READING as DIVERSION_READING
 from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
-from resq_core.rules.downstream_needs import plan_on_trust, short_of_flooding, whole_need
 from resq_core.rules.family import SHARED, Family, Range, Ranges, Row, merged, never
 from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, storage_range
+from resq_core.rules.needs.on_trust import plan_on_trust, whole_need
+from resq_core.rules.needs.room import short_of_flooding
 from resq_core.rules.orders import ASK, Operator, decides
 from resq_core.rules.rule import Rule
 from resq_core.rules.wording import largest_lakes, percent, through_the_year
@@ -29,7 +30,7 @@ def _needs_target(problem: Problem, dam: Reservoir) -> bool:
 
 class Hedging(NamedTuple):
     curve: Annotated[Floats, Row("rule curve, {unit} stored", is_volume=True)]
-    ration: Annotated[Floats, Row("share released at minimum storage", least=0, most=1)]
+    ration: Annotated[Floats, Row("share released at minimum storage", least=0, most=1, absent=1.0)]
     target: Annotated[
         Floats, Row("target release, {unit}", is_volume=True, least=0, needed=_needs_target, absent=_NO_TARGET)
     ]
@@ -122,15 +123,19 @@ def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
 def _in_brief(problem: Problem, rule: Rule) -> str:
     sentences = []
     for dam in largest_lakes(problem):
-        rows, aim = rule.nodes[dam.name], "the full demand"
+        rows, aim = rule.nodes[dam.name], "what the users need" if problem.has_river else "the full demand"
         if "target" in rows:
             aim = f"the target, {through_the_year(problem, rows['target'])} a {problem.calendar.step},"
         if "surplus" in rows:
             aim += f" and {percent(rows['surplus'])} of any surplus"
-        sentences.append(
-            f"Release {aim} while {dam.name} holds more than its curve, {through_the_year(problem, rows['curve'])}; "
-            f"below that, ration evenly, down to {percent(rows['ration'])} at minimum storage."
-        )
+        if "curve" not in rows:
+            sentences.append(f"Release {aim} from {dam.name}, whatever it holds.")
+            continue
+        below = ", and below that the same with no surplus"
+        if "ration" in rows:
+            below = f"; below that, ration evenly, down to {percent(rows['ration'])} at minimum storage"
+        curve = through_the_year(problem, rows["curve"])
+        sentences.append(f"Release {aim} while {dam.name} holds more than its curve, {curve}{below}.")
     return " ".join(sentences)
 
 

@@ -80,16 +80,21 @@ def _decide(rule: Linear, operator: Operator, record: int, period: int, lanes: i
 
 def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
     names = ("base", "per_storage", "per_inflow", "usual_storage", "usual_inflow")
-    return {name: rule.nodes[dam.name][name] for name in names} | expected_inflow.outlook_columns(problem, rule, dam)
+    rows = rule.nodes[dam.name]
+    return {name: rows[name] for name in names if name in rows} | expected_inflow.outlook_columns(problem, rule, dam)
 
 
 def _in_brief(problem: Problem, rule: Rule) -> str:
     sentences = []
     for dam in largest_lakes(problem):
         rows = rule.nodes[dam.name]
+        base = through_the_year(problem, np.maximum(rows.get("base", np.zeros(1)), 0))
+        release = f"release {base} a {problem.calendar.step}, within its limits"
+        if "per_storage" not in rows:
+            sentences.append(f"Whatever {dam.name} holds, with inflow as usual, {release}.")
+            continue
         sentences.append(
-            f"With {dam.name} at {through_the_year(problem, rows['usual_storage'])} and inflow as usual, release "
-            f"{through_the_year(problem, np.maximum(rows['base'], 0))} a {problem.calendar.step}, within its limits; "
+            f"With {dam.name} at {through_the_year(problem, rows['usual_storage'])} and inflow as usual, {release}; "
             f"add {percent(rows['per_storage'])} of any storage above that, and take off as much of any gap below."
         )
     return " ".join(sentences)

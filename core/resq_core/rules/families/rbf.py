@@ -11,7 +11,6 @@ from resq_core.compiled.lanes import Lanes, clip, load, spread, store
 from resq_core.problem.model import Diversion, Junction, Node, Problem, Reservoir
 from resq_core.rules.diversions import READING as DIVERSION_READING
 from resq_core.rules.diversions import Diverting, diversion_ranges, order_diversions, stop_transfers_to_full_lakes
-from resq_core.rules.downstream_needs import plan_on_trust, whole_need
 from resq_core.rules.expected_inflow import (
     OUTLOOK_WEIGHT,
     TRUST,
@@ -22,6 +21,7 @@ from resq_core.rules.expected_inflow import (
 )
 from resq_core.rules.family import COSINES, MONTHS, SHARED, Family, Range, Ranges, Row, merged
 from resq_core.rules.inflow_statistics import Sizes, monthly_means, natural_inflows, typical_inflows
+from resq_core.rules.needs.on_trust import plan_on_trust, whole_need
 from resq_core.rules.orders import ASK, Operator, decides
 from resq_core.rules.rule import Rows, Rule
 from resq_core.rules.wording import largest_lakes, volume

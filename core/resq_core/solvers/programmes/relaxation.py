@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from resq_core.measures.measuring import deciding_objectives
-from resq_core.measures.registry import uses_power
+from resq_core.measures.registry import cost_terms, uses_power
 from resq_core.measures.terms import Shape, Term
 from resq_core.problem.nodes.junction import Junction
 from resq_core.simulation.river import FLOW
@@ -53,13 +53,24 @@ class Relaxation:
     def is_nearly_zero(self, solution: ProgrammeSolution) -> bool:
         return self.cost.squared.size > 0 and solution.status == Status.OPTIMAL and solution.bound < _NEARLY_ZERO
 
+    def may_have_equals(self, solution: ProgrammeSolution) -> bool:
+        """False only where every release is charged for being either above its demand or below it."""
+        problem = self.network.problem
+        charged = {
+            term.node for term in cost_terms(problem, problem.objective) if term.shape == Shape.SQUARED_DEVIATION
+        }
+        return problem.has_river or self.is_nearly_zero(solution) or len(charged) < len(problem.reservoirs)
+
     def equally_good(self, solution: ProgrammeSolution, deadline: float) -> Iterator[ProgrammeSolution]:
         """Others of the same cost: first the one that serves the rest of the river best, then the one that keeps most.
 
         A lake spills only when it is full, so these are far likelier to be true schedules.
         """
         original, keeping = self.network.programme, self.network.keeping_water()
-        for serving in (True, False) if self.network.problem.has_river else (False,):
+        has_targets = self.network.problem.has_river or any(
+            dam.demand is not None for dam in self.network.problem.reservoirs
+        )
+        for serving in (True, False) if has_targets else (False,):
             # Rows for the other cost go into a copy.
             self.network.programme = programme = self._held_to_cost_of(solution)
             cost = keeping + self._serving() if serving else keeping
@@ -72,7 +83,7 @@ class Relaxation:
         roots = 0.0 if self.is_nearly_zero(solution) else np.abs(solution[cost.squared]) + 1e-9
         programme.at_most(cost.squared, roots)
         programme.at_least(cost.squared, -roots)
-        programme.at_most(cost.linear, solution[cost.linear] + 1e-11 * np.abs(solution[cost.linear]))
+        programme.at_most(cost.linear, solution[cost.linear])
         return programme
 
     def _serving(self) -> Cost:

@@ -1,1 +1,1 @@
-"""Stochastic dynamic programming for one reservoir, which gives the tables of families/sdp.py."""
+"""Stochastic dynamic programming for one reservoir, which gives the tables of families/sdp."""

@@ -13,9 +13,9 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.measures.registry import only_about_supply
 from resq_core.problem.model import Problem
-from resq_core.rules.families.sdp import need, needed_below
+from resq_core.rules.families.sdp.kernel import need, needed_below
+from resq_core.rules.families.standard.aims import flow_for_full_power
 from resq_core.rules.orders import ASK, KEEP, ORDERS, SHARE
-from resq_core.rules.standard import flow_for_full_power
 from resq_core.solvers.stochastic.transitions import CHOICES, Transitions
 from resq_core.solvers.stochastic.year import Stage
 
@@ -31,7 +31,7 @@ _TIE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """The rows of families/sdp.py for each choice, as [node, choice]. A diversion's `supply` is its `take`."""
+    """The rows of families/sdp for each choice, as [node, choice]. A diversion's `supply` is its `take`."""
 
     supply: Floats
     release: Floats  # [choice]

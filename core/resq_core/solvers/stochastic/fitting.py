@@ -13,6 +13,7 @@ from resq_core.records import RuleDocument
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import stored_rule
+from resq_core.solvers.physics import merit
 from resq_core.solvers.stochastic.recursion import Recursion
 
 _FEWEST_YEARS = 2
@@ -66,9 +67,9 @@ def fits(problem: Problem, stage_length: int) -> list[Fit]:
     """Of ever more cautious rules, until one is feasible."""
     recursion, found = Recursion(problem, stage_length), []
     for caution in _CAUTIONS:
-        rule = recursion.rule(caution)
-        schedule = operate(problem, rule)
-        found.append(Fit(schedule.violation, problem.sign * schedule.objective, rule.to_document(problem)))
+        schedules = [(operate(problem, rule), rule) for rule in recursion.rules(caution)]
+        schedule, rule = min(schedules, key=lambda pair: merit(pair[0]))
+        found.append(Fit(*merit(schedule), rule.to_document(problem)))
         if schedule.feasible or not recursion.may_miss_limits:
             break
     return found

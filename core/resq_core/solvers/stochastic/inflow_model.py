@@ -22,7 +22,7 @@ from resq_core.hydrology.normal_scores import (
 from resq_core.hydrology.seasons import season_starts, seasons_of
 from resq_core.hydrology.wetness import recent_inflow
 from resq_core.problem.model import Problem
-from resq_core.rules.families.sdp import LEVEL_SCORES, between, lake_inflow
+from resq_core.rules.families.sdp.kernel import LEVEL_SCORES, between, lake_inflow
 from resq_core.solvers.stochastic.year import Stage
 
 # The normal scores of the totals that a stage may have, each of which is called a case.

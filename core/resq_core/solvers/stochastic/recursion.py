@@ -1,12 +1,14 @@
 """Bellman's recursion over the stages of a typical year, backwards, until the tables stop changing."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from resq_core.arrays import WIDTH, Floats, aligned
+from resq_core.arrays import WIDTH, Floats, Integers, aligned
 from resq_core.compiled.kernel import Step, kernel
 from resq_core.compiled.lanes import load, minimum, spread, store, where
 from resq_core.problem.model import Problem
-from resq_core.rules.families.sdp import LEVELS, STORAGES, lake_inflow, need
+from resq_core.rules.families.sdp.kernel import LEVELS, STORAGES, lake_inflow, need
 from resq_core.rules.rule import Rows, Rule
 from resq_core.solvers.stochastic.choices import Chooser, rivals_of_the_lake
 from resq_core.solvers.stochastic.inflow_model import InflowModel
@@ -113,9 +115,26 @@ class Recursion:
                 break
         return best[:, 1]
 
-    def rule(self, caution: float) -> Rule:
+    def _rising(self, chosen: Integers) -> Iterator[Integers]:
+        """From [season, level, storage]: two ways never to give less for having more, which no operator would.
+
+        In the first, the larger of two choices stands, except where the lake would run dry on either. In the second,
+        the smaller always does.
+        """
+        ends, larger = np.array([ends[:, len(ends[0]) // 2] for ends in self._ends]), chosen.copy()
+        runs_dry = np.take_along_axis(ends[:, None], chosen[..., None], axis=3)[..., 0] < 1
+        for storage in reversed(range(STORAGES - 1)):
+            smaller = np.minimum(larger[..., storage], larger[..., storage + 1])
+            larger[..., storage] = np.where(runs_dry[..., storage], smaller, larger[..., storage])
+        yield np.maximum.accumulate(larger, axis=2)
+        yield np.minimum.accumulate(chosen[..., ::-1], axis=2)[..., ::-1]
+
+    def rules(self, caution: float) -> list[Rule]:
         """Missing a limit by a stage's usual inflow is taken to cost `caution` times the worst stage."""
-        year, chosen = self._year, self._choices(caution).swapaxes(1, 2).astype(np.int64)
+        return list(map(self._rule_of, self._rising(self._choices(caution).swapaxes(1, 2).astype(np.int64))))
+
+    def _rule_of(self, chosen: Integers) -> Rule:
+        year = self._year
 
         def table(row: str, *node: int) -> Floats:
             by_stage = zip(self._ladders, chosen, strict=True)

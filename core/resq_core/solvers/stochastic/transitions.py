@@ -13,6 +13,7 @@ from resq_core.measures.measuring import Measuring
 from resq_core.measures.tally import Tally, start_record
 from resq_core.problem.model import Problem
 from resq_core.rules.kernel import operate_place
+from resq_core.rules.needs.travel_time import REACH
 from resq_core.rules.orders import ORDERS_AND_LIMITS, OVERFLOW, Operator, find_limits
 from resq_core.simulation.layout import Layout
 from resq_core.simulation.reservoir_step import fill_lake_to
@@ -76,7 +77,7 @@ class Transitions:
         operator = Operator(
             river, year.calendar.months, nothing, np.zeros((0, 0, 0)),
             aligned(len(year.nodes), ORDERS_AND_LIMITS, CHOICES),
-            np.zeros((0, 0, 0, 0)), nothing, np.zeros((0, 0, 0)),
+            np.zeros((0, 0, 0, 0)), nothing, np.zeros(0, REACH), np.zeros((0, 0, 0, 0)), np.zeros((0, 0, 0)),
         )  # fmt: skip
         self._model = _Model(operator, measuring.tally(CHOICES))
         self._kernel = Step(_try, self._model, np.zeros((0, 0, 0, 0)), 0, nothing, np.zeros((0, 0, 0, 0)))

@@ -10,7 +10,7 @@ import numpy as np
 from resq_core.arrays import Integers
 from resq_core.hydrology.seasons import season_count, season_starts, seasons_of
 from resq_core.problem.model import GROUPS, Calendar, Problem
-from resq_core.rules.families.sdp import lags_below
+from resq_core.rules.families.sdp.kernel import lags_below
 
 # Demands, limits and prices change over the decades, and the rule is for the years to come.
 _RECENT_YEARS = 10

@@ -2,10 +2,13 @@
 
 import functools
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from resq_core.arrays import Floats
+from resq_core.figures import series
+from resq_core.figures.figure import TRIFLING
 from resq_core.figures.series import is_deeper
 from resq_core.problem.model import TOLERANCE, Node, Place, Problem
 from resq_core.rules.operation import operate
@@ -31,10 +34,13 @@ class Decision:
     def _on(self, timeline: Problem) -> Schedule:
         return operate(timeline, self.rule, self.today.past)
 
-    def with_storage(self, storage: Floats) -> Schedule:
+    def _with_lakes_at(self, storage: Floats) -> Problem:
         timeline = self.today.timeline
         dams = (replace(dam, initial=own) for dam, own in zip(timeline.reservoirs, storage.tolist(), strict=True))
-        return self._on(replace(timeline, reservoirs=tuple(dams)))
+        return replace(timeline, reservoirs=tuple(dams))
+
+    def with_storage(self, storage: Floats) -> Schedule:
+        return self._on(self._with_lakes_at(storage))
 
     def with_fill_changed(self, share: float) -> Schedule:
         """With every lake fuller by this share of its active storage, as far as its limits allow."""
@@ -42,16 +48,27 @@ class Decision:
         lowest, highest = np.minimum(self.bottom, self.storage), np.maximum(self.top, self.storage)
         return self.with_storage(np.clip(wanted, lowest, highest))
 
-    @functools.cached_property
-    def after_usual_inflows(self) -> Schedule:
+    def _after_inflows(self, share_of_usual: float) -> Schedule:
         today = self.today
 
-        def usual(node: Node) -> Node:
+        def changed(node: Node) -> Node:
             if not isinstance(node, Place):
                 return node
-            return replace(node, inflow=np.r_[today.usual(node.name)[: today.past], node.inflow[today.past :]])
+            past = share_of_usual * today.usual(node.name)[: today.past]
+            return replace(node, inflow=np.r_[past, node.inflow[today.past :]])
 
-        return self._on(today.timeline.with_nodes(usual))
+        return self._on(today.timeline.with_nodes(changed))
+
+    @functools.cached_property
+    def after_usual_inflows(self) -> Schedule:
+        return self._after_inflows(1.0)
+
+    @property
+    def heeds_recent_inflow(self) -> bool:
+        """Whether today's decisions would be others after usual inflows, a drought or a flood."""
+        decided = self.schedule.decisions[:, 0]
+        others = np.array([self._after_inflows(share).decisions[:, 0] for share in (1.0, 0.25, 3.0)])
+        return bool((np.abs(others - decided) > TRIFLING * decided.max()).any())
 
     @functools.cached_property
     def standard(self) -> Schedule:
@@ -65,8 +82,23 @@ class Decision:
         return self._rations(self.schedule)
 
     @functools.cached_property
+    def cause_of_shortage(self) -> Literal["water", "limits", "rationing", "rule"]:
+        """Whether the standard policy would serve more, and whether full lakes would end the shortage."""
+        ours, theirs = (cuts_of(schedule)[:, 0] for schedule in (self.schedule, self.standard))
+        full = self._with_lakes_at(np.maximum(self.top, self.storage))
+        if not (theirs.sum() < ours.sum() - 1e-3):
+            return (
+                "limits" if self._rations(operate(full, None, self.today.past)) and not self._is_drawn_dry else "water"
+            )
+        return "rationing" if cuts_of(self._on(full))[:, 0].sum() < ours.sum() - 1e-3 else "rule"
+
+    @property
+    def _is_drawn_dry(self) -> bool:
+        return bool(series.at_minimum(self.standard)[:, 0].any())
+
+    @functools.cached_property
     def turning_storage(self) -> Floats | None:
-        """Where rationing would end as the lakes rose together, or begin as they fell; None if it would not."""
+        """Where the shortage would end as the lakes rose together, or begin as they fell; None if it would not."""
         end: Floats = np.maximum(self.top, self.storage) if self.is_rationing else np.minimum(self.bottom, self.storage)
         if self._rations(self.with_storage(end)) == self.is_rationing:
             return None
@@ -85,7 +117,7 @@ class Decision:
         problem, release, end = schedule.problem, schedule.release[reservoir, 0], schedule.storage[reservoir, 0]
         dam, slack = problem.reservoirs[reservoir], TOLERANCE * problem.volume_scales[reservoir]
         least, most = (limit[0] for limit in problem.release_limits(dam, schedule.start_storage[reservoir]))
-        if end <= self.bottom[reservoir] + slack:
+        if end <= self.bottom[reservoir] + slack < self.top[reservoir]:
             return "water"
         if not dam.spill and end >= self.top[reservoir] - slack:
             return "overflow"

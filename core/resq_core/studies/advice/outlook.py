@@ -26,6 +26,7 @@ class Outlook:
     # [trace, reservoir, period]
     storage: Floats
     spilling: Flags
+    at_minimum: Flags
     # [trace, node with a target, period], as shares of the target.
     cuts: Floats
     targets: list[str]
@@ -72,12 +73,12 @@ def _starts(today: Today) -> list[int]:
 
 
 def _followed_by(today: Today, name: str, record: Problem, start: int) -> Record:
-    """Today's past, and then a year of the record. Today's forecast is known already, and stays."""
+    """Today's past, and then a year of the record. Today's forecast stays, and so does an inflow that is given."""
     timeline, now = today.timeline, today.past
 
     def joined(place: Place) -> Place:
         theirs, changes = record.places[record.positions[place.name]], {}
-        for key, kept in (("inflow", 0), ("loss", 0), ("forecast", 1)):
+        for key, kept in (("inflow", int(place.name in today.readings.expect)), ("loss", 0), ("forecast", 1)):
             if (own := getattr(place, key, None)) is not None:
                 later = getattr(theirs, key)[start + kept : start + timeline.periods - now]
                 changes[key] = np.r_[own[: now + kept], later]
@@ -116,6 +117,7 @@ def outlook_of(today: Today, rule: Rule | None) -> Outlook | None:
         list(schedules),
         np.array([schedule.storage for schedule in schedules.values()]),
         np.array([series.spills(schedule) > 0 for schedule in schedules.values()]),
+        np.array([series.at_minimum(schedule) for schedule in schedules.values()]),
         np.array([cuts_of(schedule) for schedule in schedules.values()]),
         [node.name for node in problem.nodes if node.target is not None],
         _alike(today, sources),

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,12 +11,15 @@ import numpy as np
 
 from resq_core import size_limits
 from resq_core.arrays import Floats, Integers
-from resq_core.datafiles.dates.calendars import DAY
+from resq_core.datafiles.dates.calendars import DAY, CalendarSystem, calendar_suggested_by
 from resq_core.errors import InputError, choices, shorten
-from resq_core.hydrology.seasons import season_count, seasons_of
+from resq_core.hydrology.seasons import season_means, seasons_of
 from resq_core.problem.calendar import Calendar, parse_day
 from resq_core.problem.model import Node, Place, Problem
 from resq_core.problem.units import unit_named
+from resq_core.rules.needs.travel_time import ways_to
+from resq_core.rules.operation import operate
+from resq_core.rules.rule import Rule
 
 # No family of rules remembers inflows for longer.
 _YEARS_REMEMBERED = 5
@@ -40,13 +44,23 @@ class Readings:
     unit: str | None = None
 
 
+def _system_of(date: str, calendar: Calendar) -> CalendarSystem:
+    """The problem's calendar, unless the year is plainly of another: today's date is often known as a Gregorian one."""
+    year = re.match(r"\s*(\d{4})\D", date)
+    if year is None or calendar.start is None or not calendar.system.is_real:
+        return calendar.system
+    first, last = (calendar.system.month_of(calendar.edges[[0, -1]]) // 12).tolist()
+    suggested = calendar_suggested_by(int(year[1]), int(year[1]))
+    return suggested if suggested and calendar_suggested_by(first, last) is calendar.system else calendar.system
+
+
 def _period_at(calendar: Calendar, date: str) -> int:
     """The one that holds the date. It may lie beyond the record."""
     longest = replace(calendar, periods=size_limits.PERIODS)
     if calendar.start is None:
         period = calendar.period_from(date)
     else:
-        moment = int(parse_day(date, calendar.system).astype(np.int64)) * DAY
+        moment = int(parse_day(date, _system_of(date, calendar)).astype(np.int64)) * DAY
         years = max(moment - int(calendar.edges[0]), 0) / (360 * DAY) + 1
         longest = replace(calendar, periods=min(math.ceil(years * calendar.periods_per_year), size_limits.PERIODS))
         period = int(np.searchsorted(longest.edges, moment, side="right")) - 1
@@ -88,10 +102,11 @@ class Today:
     but today's is less in proportion if the `recent` ones were.
     """
 
-    def __init__(self, problem: Problem, readings: Readings) -> None:
+    def __init__(self, problem: Problem, readings: Readings, rule: Rule | None) -> None:
         self.problem, self.readings, calendar = problem, readings, problem.calendar
         _check(problem, readings)
         now = _period_at(calendar, readings.date)
+        self.date_system = _system_of(readings.date, calendar)
         self.is_beyond_record = now >= calendar.periods
         longest = max(map(len, readings.inflow.values()), default=0)
         self.past = min(max(math.ceil(_YEARS_REMEMBERED * calendar.periods_per_year), longest), now)
@@ -108,6 +123,29 @@ class Today:
         self.recent = slice(max(self.past - recent_periods, 0), self.past)
         bare = replace(problem, records=(), requirements=())
         self.timeline = bare.rearranged(source, self._calendar).with_nodes(self._as_read)
+        # The junctions whose water on its way is taken to be what the rule would have sent.
+        self.unread_reaches = [
+            each.name for each in problem.junctions if each.delay and each.name not in readings.in_transit
+        ]
+        if self.unread_reaches:
+            self.timeline = self._with_water_on_its_way(rule)
+
+    def _with_water_on_its_way(self, rule: Rule | None) -> Problem:
+        """The rule is run for each of the last few periods, from today's storages."""
+        timeline = self.timeline
+        travel = math.ceil(
+            max(slowest.delay for _, slowest in ways_to(timeline)) + max(each.delay for each in timeline.junctions)
+        )
+        for period in range(max(self.past - travel - 1, 0), self.past):
+            flows = operate(timeline, rule, period).flow[:, 0].tolist()
+            junctions = tuple(
+                replace(junction, passed_before=(*junction.passed_before, flow * (1 - junction.loss_share)))
+                if junction.name in self.unread_reaches
+                else junction
+                for junction, flow in zip(timeline.junctions, flows, strict=True)
+            )
+            timeline = replace(timeline, junctions=junctions)
+        return timeline
 
     @property
     def name(self) -> str:
@@ -122,12 +160,9 @@ class Today:
 
     def usual(self, name: str, series: str = "inflow") -> Floats:
         """For each period of the timeline, a place's mean at that time of year."""
-        problem, seasons = self.problem, seasons_of(self.problem.calendar)
-        records = problem.all_records
-        values = np.mean([getattr(record.places[problem.positions[name]], series) for record in records], axis=0)
-        counts = np.bincount(seasons, minlength=season_count(problem.calendar))
-        means = np.where(counts > 0, np.bincount(seasons, values, counts.size) / np.maximum(counts, 1), values.mean())
-        return means[seasons_of(self._calendar)]
+        problem = self.problem
+        values = [getattr(record.places[problem.positions[name]], series) for record in problem.all_records]
+        return season_means(problem.calendar, np.mean(values, axis=0))[seasons_of(self._calendar)]
 
     def _as_read(self, node: Node) -> Node:
         if not isinstance(node, Place):

@@ -1,75 +1,112 @@
-"""A behaviour analysis: one lake, of any size, supplies a draft for as long as it has water.
+"""A behaviour analysis: the system is run by the standard policy, with any draft and a lake of any size.
 
-This is the water balance of rules for a single lake. It stands apart from `simulation` because a study tries
-thousands of sizes, and a problem has one.
+A study tries a thousand of them, so each trial changes the kernel's arrays, and makes no new problem.
 """
 
+import math
 from typing import NamedTuple
 
-from resq_core.arrays import Floats
-from resq_core.compiled.kernel import helper, kernel
+import numpy as np
+
+from resq_core.arrays import WIDTH, Floats, aligned
+from resq_core.measures.measuring import new_evaluations
+from resq_core.problem.model import Diversion
+from resq_core.rules.families.standard import STANDARD_RULE
+from resq_core.rules.needs.travel_time import WANTED, ways_to
+from resq_core.rules.operation import Operation
+from resq_core.rules.rule import Rule
+from resq_core.simulation.river import FLOW, STORAGE
+from resq_core.studies.yields.site import Site
 
 
-class Lake(NamedTuple):
-    """Series are [record, period]."""
+class Trial(NamedTuple):
+    """Each is [record, period]."""
 
-    inflow: Floats
-    storage_min: Floats
-    storage_max: Floats
-    least_release: Floats
-    # For a yield of one unit a year: what is drawn through the outlet, where it counts towards the least release, and
-    # what is drawn straight from the lake.
-    released: Floats
-    diverted: Floats
-    # The volume that evaporates from a unit of area, at the period's start and at its end.
-    start_depth: Floats
-    end_depth: Floats
-    # The area at some storages from zero up. Beyond the last it stays the same.
-    storages: Floats
-    areas: Floats
-    # What a run leaves here.
-    supplied: Floats
+    asked: Floats
+    # Of the draft; and of the other targets and the least releases together.
+    short: Floats
+    others_short: Floats
+    # Of the lake.
     storage: Floats
 
 
-@helper
-def _solve(lake: Lake, weight: float, water: float) -> tuple[float, float]:
-    """The storage for which storage + weight * area = water, and that area."""
-    storages, areas = lake.storages, lake.areas
-    low, high = 0, storages.size - 1
-    if water >= storages[high] + weight * areas[high]:
-        return water - weight * areas[high], areas[high]
-    if water <= weight * areas[0]:
-        return 0.0, areas[0]
-    while high - low > 1:
-        middle = (low + high) // 2
-        if water >= storages[middle] + weight * areas[middle]:
-            low = middle
-        else:
-            high = middle
-    run, rise = storages[high] - storages[low], areas[high] - areas[low]
-    share = (water - storages[low] - weight * areas[low]) / (run + weight * rise)
-    return storages[low] + share * run, areas[low] + share * rise
+class Behaviour:
+    def __init__(self, site: Site) -> None:
+        self.site, problem, records = site, site.problem, site.problem.all_records
+        # A lake that has this row releases nothing for its own ends, so those above give only what is called for.
+        holding = {dam.name: {"passing": np.zeros(1)} for dam in problem.reservoirs if len(problem.reservoirs) > 1}
+        self._operation = Operation(problem, Rule(STANDARD_RULE.family, holding, {}), everything=True)
+        self._model, self._buffers = self._operation.model(1), (aligned(1, WIDTH), new_evaluations(problem, 1))
+        self._as_built = self._model.operator.river.dam_periods[:, site.lake].copy()
+        self._users, self._others = ([problem.positions[name] for name in names] for names in (site.users, site.others))
+        # [record, node, period]
+        self._targets = np.array(
+            [
+                [np.zeros(problem.periods) if node.target is None else node.target for node in record.nodes]
+                for record in records
+            ]
+        )
+        self._initial = [dam.initial for dam in problem.reservoirs]
+        # No release could reach a user on the river in the first periods.
+        self._counts = np.ones((len(self._users), problem.periods), bool)
+        ways = ways_to(problem)
+        for counts, user in zip(self._counts, (problem.nodes[node] for node in self._users), strict=True):
+            if isinstance(user, Diversion) and (source := problem.positions[user.source]) != site.lake:
+                counts[: math.ceil(ways[source][1].delay)] = False
 
+    @property
+    def periods_excused(self) -> int:
+        return int((~self._counts).sum(axis=1).max())
 
-@kernel
-def run_lake(lake: Lake, draft: float, enlargement: float, initial: float) -> int:
-    """`draft` is a year's. Each maximum is raised by `enlargement`. With a negative `initial` it starts full."""
-    for record in range(lake.inflow.shape[0]):
-        full = max(lake.storage_max[record, 0] + enlargement, lake.storage_min[record, 0])
-        storage = full if initial < 0 else initial
-        area = _solve(lake, 0.0, storage)[1]
-        for period in range(lake.inflow.shape[1]):
-            at = (record, period)
-            water = storage + lake.inflow[at] - area * lake.start_depth[at]
-            lost_at_minimum = _solve(lake, 0.0, lake.storage_min[at])[1] * lake.end_depth[at]
-            spare = max(water - lake.storage_min[at] - lost_at_minimum, 0.0)
-            diverted = min(draft * lake.diverted[at], max(spare - lake.least_release[at], 0.0))
-            release = min(max(draft * lake.released[at], lake.least_release[at]), spare - diverted)
-            lake.supplied[at] = diverted + min(release, draft * lake.released[at])
-            storage, area = _solve(lake, lake.end_depth[at], water - diverted - release)
-            full = max(lake.storage_max[at] + enlargement, lake.storage_min[at])
-            if storage > full:
-                storage, area = full, _solve(lake, 0.0, full)[1]
-            lake.storage[at] = storage
-    return 0
+    def _ask_for(self, draft: float) -> None:
+        problem, operator, asks = self.site.problem, self._model.operator, self._model.rule.asks
+        for node in self._users:
+            user, wanted = problem.nodes[node], draft * self._targets[: len(asks), node]
+            if isinstance(user, Diversion):
+                wanted = wanted if user.max is None else np.minimum(wanted, user.max)
+                operator.river.diversion_limits[:, :, node - len(problem.places)] = wanted
+            asks[:, :, problem.controls.index(user)] = operator.ahead[:, :, node, WANTED] = wanted
+
+    def _resize(self, active_storage: float | None) -> float:
+        """Each maximum moves by the same volume. Returns the storage to start with."""
+        dam, built, periods = self.site.dam, self._as_built, self._model.operator.river.dam_periods[:, self.site.lake]
+        enlargement = 0.0 if active_storage is None else active_storage - self.site.active_storage
+        periods["storage_max"] = top = np.maximum(built["storage_max"] + enlargement, built["storage_min"])
+        periods["full_area"] = dam.area(top) if dam.area else 0.0
+        periods["full"] = top + periods["end_depth"] * periods["full_area"]
+        return dam.initial if active_storage is None else float(top[0, 0])
+
+    def _least_releases(self, record: int, starts: Floats, storage: Floats) -> Floats:
+        problem = self.site.problem.all_records[record]
+        at_start = np.column_stack([starts, storage[:, :-1]])
+        return np.array(
+            [problem.release_limits(dam, own)[0] for dam, own in zip(problem.reservoirs, at_start, strict=True)]
+        )
+
+    def run(self, draft: float, active_storage: float | None, repeats: int = 1) -> Trial:
+        """`draft` is a year's. With no `active_storage` it is the file's lake; any other starts full.
+
+        Of several `repeats` of the record, each begins where the last one ended, and follows it in the trial.
+        """
+        river, dams, rows = self._model.operator.river, len(self._initial), []
+        self._ask_for(draft)
+        initial = np.array(self._initial)
+        initial[self.site.lake] = self._resize(active_storage)
+        for record, targets in enumerate(self._targets):
+            starts, passes = initial, []
+            asked = draft * targets[self._users] * self._counts
+            for _ in range(repeats):
+                river.dams["initial"] = starts
+                self._operation.run_record(self._model, record, *self._buffers)
+                flows, storage = river.trace[FLOW, ..., 0], river.trace[STORAGE, :dams, :, 0]
+                lacking = [
+                    targets[self._others] - flows[self._others],
+                    self._least_releases(record, starts, storage) - flows[:dams],
+                ]
+                short, others_short = np.maximum(asked - flows[self._users], 0), np.maximum(np.vstack(lacking), 0)
+                passes.append(
+                    np.array([asked.sum(axis=0), short.sum(axis=0), others_short.sum(axis=0), storage[self.site.lake]])
+                )
+                starts = storage[:, -1].copy()
+            rows.append(np.hstack(passes))
+        return Trial(*np.stack(rows, axis=1))

@@ -36,7 +36,10 @@ class YieldStudy:
         # A dam that is only a plan has no storage yet.
         whole = self.site.active_storage or rounded(max(self.site.mean_inflow, 0), 2) or 1.0
         sizes = [share * whole for share in _SIZES]
-        return {size: [self.search.yield_at(percent, size) for percent in self.reliabilities] for size in sizes}
+        return {
+            size: [self.search.yield_at(percent, size, for_table=True) for percent in self.reliabilities]
+            for size in sizes
+        }
 
     @functools.cached_property
     def for_demand(self) -> DemandFigures | None:

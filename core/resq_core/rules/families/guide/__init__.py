@@ -22,16 +22,17 @@ def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
 
 
 def _duties(problem: Problem, rows: Rows) -> Iterator[str]:
-    def acts(curve: str, *shares: str) -> bool:
-        return curve in rows and any(rows[share].any() for share in shares if share in rows)
-
-    if acts("flood_curve", "flood_share"):
+    if "flood_share" in rows and "flood_curve" in rows:
         yield f"make flood space above {_curve(problem, rows['flood_curve'])}"
-    if acts("guide_curve", "surplus", "holdback"):
-        yield f"steer towards {_curve(problem, rows['guide_curve'])}"
-    if acts("ration_curve", "cut") and rows.get("ration", [0.0])[0] < 1:
+    if "target" in rows:
+        yield f"aim to release {through_the_year(problem, rows['target'])} a {problem.calendar.step}"
+    if "guide_curve" in rows:
+        verb = {(True, True): "steer towards", (True, False): "release more above", (False, True): "release less below"}
+        if words := verb.get(("surplus" in rows, "holdback" in rows)):
+            yield f"{words} {_curve(problem, rows['guide_curve'])}"
+    if "cut" in rows and "ration_curve" in rows:
         yield f"ration the users below {_curve(problem, rows['ration_curve'])}"
-    if acts("support", "support"):
+    if "support" in rows:
         yield "release more when the lakes below are low"
 
 

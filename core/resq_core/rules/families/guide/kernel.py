@@ -9,14 +9,18 @@ from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, minimum, spread, store, where
 from resq_core.problem.model import Calendar, Problem
-from resq_core.rules import downstream_needs
 from resq_core.rules.diversions import stop_transfers_to_full_lakes
 from resq_core.rules.expected_inflow import expected_inflows
 from resq_core.rules.families.guide.parameters import Guide
 from resq_core.rules.family import MONTHS
+from resq_core.rules.needs.calling import call_for_water
+from resq_core.rules.needs.following import expect, follow_water
+from resq_core.rules.needs.on_trust import brought_by_call, whole_need
+from resq_core.rules.needs.plan import ARRIVING, FAMILY_FIELDS, NEEDED, TINY, UNMET, USERS, as_sent
+from resq_core.rules.needs.room import find_room, short_of_flooding
+from resq_core.rules.needs.travel_time import ways_to
 from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.travel_time import travel_times
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
 # The signals are the share of the month that is over at the period's end, whether any junction has a max_flow, each
@@ -27,8 +31,7 @@ _DEMAND, _OUTLOOK, _DELAYED = _OF_A_DAM = range(3)
 _PER_DAM = len(_OF_A_DAM)
 # In the plan: what the lakes from a place on lack; what a lake will hold if only its users take from it; what its dam
 # releases for its own ends; and the share of their needs that the users get.
-_LACKING, _WATER, _AIM, _SUPPLIED = downstream_needs.FAMILY_FIELDS
-_TINY = 1e-100
+_LACKING, _WATER, _AIM, _SUPPLIED = FAMILY_FIELDS
 
 
 def _month_shares(calendar: Calendar) -> Floats:
@@ -48,10 +51,10 @@ def signals(record: Problem, rule: Rule) -> Floats:
             expected.inflows[:, record.positions[junction.to]] += junction.arrivals(nothing)
     may_flood = any(junction.max_flow is not None for junction in record.junctions)
     columns = [_month_shares(record.calendar), nothing + may_flood, *expected.inflows.T]
-    times = travel_times(record)
+    ways = ways_to(record)
     for index, dam in enumerate(record.reservoirs):
         demand = nothing if dam.demand is None else np.minimum(dam.demand, dam.release_max)
-        columns += [demand, expected.outlooks[:, index], nothing + (times[index][0] > 0)]
+        columns += [demand, expected.outlooks[:, index], nothing + (min(ways[index][0].shares) > 0)]
     return np.column_stack(columns)
 
 
@@ -96,7 +99,7 @@ def _begin(rule: Guide, operator: Operator, known: Floats, period: int, lanes: i
                 storage = load(river.state, (place, STORAGE, lane))
                 lack += maximum(_on(day, rule.call_curve, place, lane) - storage, 0.0)
             store(plan, (place, _LACKING, lane), lack)
-            downstream_needs.expect(plan, place, lane, load(rule.trust, (0, lane)) * inflow)
+            expect(plan, place, lane, load(rule.trust, (0, lane)) * inflow)
 
 
 @inline
@@ -122,7 +125,7 @@ def _find_water(
         if is_delayed:
             from_above = load(river.routed, (river.places[lake].inlet, period & river.ring, lane))
         else:
-            from_above = load(plan, (lake, downstream_needs.ARRIVING, lane)) - load(rule.trust, (0, lane)) * inflow
+            from_above = load(plan, (lake, ARRIVING, lane)) - load(rule.trust, (0, lane)) * inflow
         evaporation = load(river.state, (lake, AREA, lane)) * (now.start_depth + now.end_depth)
         store(plan, (lake, _WATER, lane), load(river.state, (lake, STORAGE, lane)) + inflow - evaporation + from_above)
     for index in range(river.places[lake].first_diversion, river.places[lake].end_diversion):
@@ -162,18 +165,18 @@ def _supply(rule: Guide, operator: Operator, known: Floats, lake: int, variant: 
     is_delayed, may_flood = _of_dam(operator, known, lake, _DELAYED) > 0.0, known[_MAY_FLOOD] > 0.0
     for lane in range(0, lanes, WIDTH):
         own = (lake, 0, lane)
-        need = maximum(downstream_needs.whole_need(operator, lake, lane), demand)
+        need = maximum(whole_need(operator, lake, lane), demand)
         left = load(plan, (lake, _WATER, lane)) - need
         if not is_delayed:
-            left += downstream_needs.brought_by_call(plan, lake, lane)
+            left += brought_by_call(plan, lake, lane)
         counted = left + load(rule.outlook_to_ration, own) * outlook
         gap = maximum(_on(day, rule.ration_curve, lake, lane) - counted, 0.0)
         # Water is not kept from users only to be spilt.
         withheld = minimum(_on(day, rule.cut, lake, lane) * gap, maximum(top - left, 0.0))
-        supplied = 1.0 - withheld / maximum(need + downstream_needs.wanted_by_users(plan, lake, lane), _TINY)
+        supplied = 1.0 - withheld / maximum(need + load(plan, (lake, USERS, lane)), TINY)
         release = maximum(load(plan, (lake, _AIM, lane)), need * maximum(supplied, load(rule.ration, own)))
         if may_flood:
-            release = downstream_needs.short_of_flooding(plan, lake, lane, release)
+            release = short_of_flooding(plan, lake, lane, release)
         store(operator.orders, (lake, ASK, lane), release)
         store(plan, (lake, _WATER, lane), left)
         store(plan, (lake, _SUPPLIED, lane), supplied)
@@ -191,7 +194,7 @@ def _share_lake(rule: Guide, operator: Operator, lake: int, lanes: int) -> None:
             if diversion.is_transfer:
                 spare = load(rule.share, own) * maximum(load(plan, (lake, _WATER, lane)) - load(rule.keep, own), 0.0)
                 for_lakes = load(rule.support, own) * _lacking(plan, diversion.to, lane)
-                ask = maximum(load(plan, (diversion.node, downstream_needs.NEEDED, lane)) * supplied, spare + for_lakes)
+                ask = maximum(load(plan, (diversion.node, NEEDED, lane)) * supplied, spare + for_lakes)
             else:
                 ask = load(orders, (diversion.node, ASK, lane)) * supplied
             store(orders, (diversion.node, ASK, lane), ask)
@@ -205,21 +208,19 @@ def _share_river(rule: Guide, operator: Operator, junction: int, lanes: int) -> 
     for index in range(river.places[junction].end_diversion - 1, river.places[junction].first_diversion - 1, -1):
         diversion = river.diversions[index]
         for lane in range(0, lanes, WIDTH):
-            own, needed = (diversion.node, 0, lane), load(plan, (junction, downstream_needs.NEEDED, lane))
-            rivals = needed + downstream_needs.as_sent(
-                plan, reach.to, downstream_needs.UNMET, lane, reach.passed_share, 0.0
-            )
+            own, needed = (diversion.node, 0, lane), load(plan, (junction, NEEDED, lane))
+            rivals = needed + as_sent(plan, reach.to, UNMET, lane, reach.passed_share, 0.0)
             yields, share = load(rule.yields, own), load(rule.share, own)
             if diversion.is_transfer:
-                need, served_first = load(plan, (diversion.node, downstream_needs.NEEDED, lane)), yields * rivals
+                need, served_first = load(plan, (diversion.node, NEEDED, lane)), yields * rivals
             else:
                 need = load(orders, (diversion.node, ASK, lane))
                 served_first = maximum(2.0 * yields - 1.0, 0.0) * rivals
                 sharing = minimum(2.0 * yields, 1.0) * rivals - served_first
-                share *= need / maximum(need + sharing, _TINY)
+                share *= need / maximum(need + sharing, TINY)
             store(orders, (diversion.node, KEEP, lane), load(rule.keep, own) + served_first)
             store(orders, (diversion.node, SHARE, lane), share)
-            store(plan, (junction, downstream_needs.NEEDED, lane), needed + need)
+            store(plan, (junction, NEEDED, lane), needed + need)
 
 
 @decides(Guide)
@@ -234,11 +235,11 @@ def _decide(rule: Guide, operator: Operator, record: int, period: int, lanes: in
             _find_water(rule, operator, known, place, variant, period, lanes)
             _aim(rule, operator, known, place, variant, period, lanes)
         if has_plan:
-            downstream_needs.follow_water(operator, place, variant, period, lanes)
+            follow_water(operator, place, variant, period, 0, lanes)
     if has_plan:
-        downstream_needs.call_for_water(operator, variant, period, lanes)
+        call_for_water(operator, variant, period, lanes)
     if known[_MAY_FLOOD] > 0.0:
-        downstream_needs.find_room(operator, variant, period, lanes)
+        find_room(operator, variant, period, lanes)
     for lake in range(river.dams.size):
         _supply(rule, operator, known, lake, variant, period, lanes)
         _share_lake(rule, operator, lake, lanes)

@@ -1,4 +1,4 @@
-"""Look-up tables for one reservoir, by season, recent inflow and storage. rules/stochastic works them out."""
+"""The rows of a look-up rule, what it knows at a period's start, and how it decides."""
 
 from typing import Annotated, NamedTuple
 
@@ -10,11 +10,10 @@ from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, sprea
 from resq_core.errors import InputError
 from resq_core.hydrology.seasons import season_count, seasons_of
 from resq_core.hydrology.wetness import recent_inflow
-from resq_core.problem.model import Diversion, Junction, Node, Problem, Reservoir
-from resq_core.rules.family import MONTHS, Family, Row, never
+from resq_core.problem.model import Diversion, Junction, Node, Problem
+from resq_core.rules.family import Row, never
 from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
 from resq_core.rules.rule import Rule
-from resq_core.rules.wording import through_the_year, volume
 from resq_core.simulation.river import STORAGE
 
 # The normal scores of recent inflow that a table has a row for. The dry side matters more, and has more.
@@ -22,7 +21,6 @@ LEVEL_SCORES = np.array([-2.4, -1.8, -1.2, -0.6, 0.0, 0.7, 1.4, 2.1])
 LEVEL_NAMES = ("driest", "very dry", "dry", "rather dry", "usual", "rather wet", "wet", "very wet")
 DRY, USUAL, WET = 2, 4, 6
 LEVELS, STORAGES = LEVEL_SCORES.size, 65
-_FILLS = np.arange(5) / 4
 _SEASON, _LEVEL, _TOWARDS_NEXT, _NEED = range(4)
 
 
@@ -120,7 +118,7 @@ def seen_inflow(record: Problem, rule: Rule) -> Floats:
     return recent_inflow(lake_inflow(record), float(rows["memory"][0]), float(usual))
 
 
-def _signals(record: Problem, rule: Rule) -> Floats:
+def signals(record: Problem, rule: Rule) -> Floats:
     if len(record.reservoirs) > 1:
         raise InputError("an sdp rule is for one reservoir, and this problem has more. Fit a rule of another family.")
     rows, seasons = rule.nodes[record.reservoirs[0].name], seasons_of(record.calendar)
@@ -153,14 +151,14 @@ def _part_way(start: Lanes, end: Lanes, share: Lanes) -> Lanes:
 
 @decides(LookUpTables)
 def _decide(rule: LookUpTables, operator: Operator, record: int, period: int, lanes: int) -> None:
-    river, orders, signals = operator.river, operator.orders, operator.signals[record, period]
-    season, wetter = int(signals[_SEASON]), signals[_TOWARDS_NEXT]
-    first = (season * LEVELS + int(signals[_LEVEL])) * STORAGES
+    river, orders, known = operator.river, operator.orders, operator.signals[record, period]
+    season, wetter = int(known[_SEASON]), known[_TOWARDS_NEXT]
+    first = (season * LEVELS + int(known[_LEVEL])) * STORAGES
     for lane in range(0, lanes, WIDTH):
         storage = load(river.state, (0, STORAGE, lane))
         supply = _looked_up(rule.supply, 0, first, wetter, rule.storages, storage, lane)
         besides = _looked_up(rule.release, 0, first, wetter, rule.storages, storage, lane)
-        store(orders, (0, ASK, lane), supply * signals[_NEED] + besides)
+        store(orders, (0, ASK, lane), supply * known[_NEED] + besides)
         for index in range(river.diversions.size):
             node = river.diversions[index].node
             limit = river.diversion_limits[river.variant[record], period, river.diversions[index].number]
@@ -169,64 +167,3 @@ def _decide(rule: LookUpTables, operator: Operator, record: int, period: int, la
             store(orders, (node, ASK, lane), share * limit)
             store(orders, (node, SHARE, lane), cut)
             store(orders, (node, KEEP, lane), load(rule.leave, (node, season, lane)) + (1.0 - 1.0 / cut) * limit)
-
-
-def looked_up(problem: Problem, rule: Rule, node: Reservoir | Diversion, storages: Floats) -> Floats:
-    """[season, level, storage]: the volume that is asked for in a period, when the need or the limit is its usual."""
-    seasons, count = seasons_of(problem.calendar), season_count(problem.calendar)
-    rows, grid = rule.nodes.get(node.name, {}), rule.nodes[problem.reservoirs[0].name]["storages"]
-
-    def table(name: str, whole: Floats) -> Floats:
-        values = rows.get(name, np.full(_per_storage(problem), FAMILY.rows[name].absent)).reshape(-1, STORAGES)
-        usual = np.bincount(seasons, whole, count) / np.maximum(np.bincount(seasons, minlength=count), 1)
-        shares = np.array([np.interp(storages, grid, row) for row in values]).reshape(count, LEVELS, -1)
-        return shares * usual[:, None, None]
-
-    if isinstance(node, Diversion):
-        return table("take", node.most)
-    return table("supply", need(problem)) + table("release", np.ones(problem.periods))
-
-
-def seasons_in_mid_month(problem: Problem) -> Integers:
-    return (2 * np.arange(MONTHS) + 1) * season_count(problem.calendar) // (2 * MONTHS)
-
-
-def _table(problem: Problem, rule: Rule, dam: Reservoir) -> dict[str, Floats]:
-    bottom, top = rule.nodes[dam.name]["storages"][[0, -1]]
-    releases = looked_up(problem, rule, dam, bottom + (top - bottom) * _FILLS)[seasons_in_mid_month(problem), USUAL]
-    return {f"{fill:.0%} full": column for fill, column in zip(_FILLS, releases.T, strict=True)}
-
-
-def _in_brief(problem: Problem, rule: Rule) -> str:
-    dam, seasons = problem.reservoirs[0], seasons_in_mid_month(problem)
-    half_full = rule.nodes[dam.name]["storages"][[0, -1]].mean(keepdims=True)
-    usual, dry = (looked_up(problem, rule, dam, half_full)[seasons, level, 0] for level in (USUAL, DRY))
-    month = int((usual - dry).argmax())
-    text = (
-        f"Read each {problem.calendar.step}'s release from the table, by the storage in {dam.name} and the recent "
-        f"inflow. Half full, at {volume(problem, half_full[0])}, and after usual inflows, release "
-        f"{through_the_year(problem, usual)}."
-    )
-    if usual[month] - dry[month] <= 0.01 * usual.max():
-        return text
-    return (
-        f"{text} After dry months release less: in {problem.calendar.month_names[month]}, "
-        f"{volume(problem, dry[month])} in place of {volume(problem, usual[month])}."
-    )
-
-
-FAMILY = Family(
-    name="sdp",
-    parameters=LookUpTables,
-    # Nothing is left for a search to choose.
-    ranges=lambda problem: {},
-    signals=_signals,
-    reading=(
-        "Find the season, and in it the row whose recent inflow is nearest to yours; then read the release under the "
-        "storage at the period's start. Between rows and columns, go straight from one value to the next. Recent "
-        "inflow is an average of the past periods' inflow to the lake, in which each month counts half as much as the "
-        "month after it."
-    ),
-    monthly_table=_table,
-    in_brief=_in_brief,
-)
