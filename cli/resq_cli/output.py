@@ -1,6 +1,7 @@
 """The end of a study: its folder, its report, what is printed, and the exit status."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from resq_cli import terminal
@@ -48,9 +49,11 @@ def print_results(report: Report, folder: Path, as_json: bool, to_stderr: bool =
         terminal.show_json(more | {"folder": str(folder)} | report.to_document(), runs=results.runs)
         return
     write = terminal.say if to_stderr else terminal.show
-    for table in (*report.leading_tables(), short_summary(results), sweep_table(results)):
+    # Candidates are compared by their own table, which the fit of each would only seem to contradict.
+    of_runs = [] if results.standings else [short_summary(results), sweep_table(results)]
+    for table in (*report.leading_tables(), *of_runs):
         if table.rows:
-            write(table.to_text() + "\n")
+            write(replace(table, noise=results.noise).to_text() + "\n")
     for line in report.verdict:
         if report.compares_optimisers or not report.opens_with(line):
             write(terminal.wrapped(line))

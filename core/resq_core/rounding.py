@@ -74,3 +74,11 @@ def listed(parts: Sequence[str]) -> str:
 def some_of(parts: Sequence[str], most: int = 4) -> str:
     """Such as `a, b, c and 7 more`."""
     return listed(parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1:,} more"])
+
+
+# A score of a river that is smaller than this is what rounding has left of zero.
+NOISE = 1e-9
+
+
+def quiet(value: float, noise: float = NOISE) -> float:
+    return 0.0 if abs(value) < noise else value

@@ -124,11 +124,18 @@ def test_a_difference_within_epsilon_neither_wins_nor_loses_against_the_standard
 
 def test_pick_takes_the_balanced_point_within_the_limits(folder, front):
     def balanced(rows):
-        rows = rows.query("beats_standard") if rows["beats_standard"].any() else rows
         costs = rows[NAMES] * SIGNS
+        leads = theirs - costs
+        gaining = (leads >= -trifles).all(axis=1) & (leads > trifles).any(axis=1)
+        rows, costs = (rows[gaining], costs[gaining]) if gaining.any() else (rows, costs)
         shares = ((costs - costs.min()) / (costs.max() - costs.min())).fillna(0)
-        return min(zip(shares.max(axis=1), shares.sum(axis=1), rows["point"], strict=True))[2]
+        behind = ((costs - costs.min() - trifles) / (costs.max() - costs.min())).clip(lower=0)
+        return min(zip(behind.max(axis=1), shares.sum(axis=1), rows["point"], strict=True))[2]
 
+    standard = json.loads((folder / "results.json").read_text())["front"]["standard"]["objectives"]
+    theirs = np.array([standard[name] for name in NAMES]) * SIGNS
+    # A cut of 1% in every month makes less squared shortage than this.
+    trifles = 0.005 * front[NAMES].median().to_numpy()
     assert printed_json("pick", folder)["point"] == balanced(front)
     limit = front["energy"].quantile(0.8)
     assert printed_json("pick", folder, "--require", f"energy>={limit}")["point"] == balanced(

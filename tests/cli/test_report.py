@@ -112,7 +112,7 @@ def replayed_basin(tmp_path_factory):
 def test_the_decision_fills_the_first_screen_and_nothing_is_clipped_on_a_phone_or_on_paper(replayed_basin):
     with opened(replayed_basin[0] / "report.html") as page:
         page.set_viewport_size({"width": 1280, "height": 720})
-        assert page.locator(".decision h2").all_text_contents() == ["What to do", "What it gains", "What it risks"]
+        assert page.locator(".decision h2").all_text_contents() == ["What it does", "What it gains", "What it risks"]
         assert page.evaluate("document.querySelector('.decision').getBoundingClientRect().bottom") < 500
         assert page.locator("body > h2").all_text_contents() == ["The standard policy", "The water", "To repeat it"]
         assert not re.search(r"\de[-+]\d", page.inner_text("body"))

@@ -103,3 +103,59 @@ def test_the_words_and_the_report():
     assert pd.read_csv("study/yield.csv").query("active_storage == 5 and reliability == 100")["yield"].item() == 36
     with pytest.raises(InputError, match=r"For a share of 0\.95, give 95"):
         invoked("yield", "problem.json", "--reliability", 0.95)
+
+
+def lossy_river(demand=5, **weir):
+    dams = [{"name": "lake", "storage": {"max": 50, "initial": 50}, "inflow": 10, "release_to": "reach"}]
+    junctions = [{"name": "reach", "loss_share": 0.2, "to": "weir"}, {"name": "weir", "min_flow": 4} | weir]
+    return river(dams, junctions, [{"name": "city", "from": "weir", "demand": demand}], periods=120)
+
+
+def test_the_rivers_losses_and_its_flow_target_come_out_of_the_yield():
+    # Ten years give 1,250, a fifth is lost, and the river keeps 480.
+    found = studied(lossy_river())
+    assert found["firm_yield"] == pytest.approx(52)
+    # 9 a month must arrive, so 11.25 must leave.
+    assert found["sequent_peak"] == pytest.approx(1.25 * 120)
+    assert studied(lossy_river(inflow=1))["firm_yield"] == pytest.approx(64)
+    assert "This is what is left after the min_flow at weir." in invoked("yield", "problem.json").stdout
+
+
+def test_a_least_release_is_kept_in_the_months_when_nothing_is_asked_for():
+    dams = [lake(demand=None, release={"min": 1}, inflow=[9, 0, 0, 0, *[9] * 8])]
+    seasonal = river(dams, diversions=[{"name": "city", "from": "a", "demand": [0, 1, *[0] * 10]}], periods=12)
+    # Of the 5 in store, the three dry months need 3 for the river.
+    assert studied(seasonal)["firm_yield"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("demand", [0.5, 4, 40])
+def test_a_lower_lakes_yield_is_that_of_both_lakes_whatever_the_files_demand(demand):
+    cascade = a_year(lake(demand=None, release_to="b"), lake(name="b", inflow=0, demand=demand))
+    # 10 in store and 4 flowing in last through three periods.
+    lp = solve(
+        document(
+            *cascade["reservoirs"][:1], lake(name="b", inflow=0, demand=40), periods=12, objective="worst_shortage"
+        )
+    )
+    assert studied(cascade, "--reservoir", "b")["yield_per_period"] == pytest.approx(14 / 3)
+    assert 40 * (1 - lp.value / 100) == pytest.approx(14 / 3)
+
+
+def test_an_outlet_that_is_too_small_sets_the_yield_and_is_named():
+    assert studied(a_year(lake(release={"max": 2.5})))["yield_per_period"] == pytest.approx(2.5)
+    assert "set by what the outlets or canals can carry" in " ".join(invoked("yield", "problem.json").stdout.split())
+
+
+def test_a_lake_on_a_side_stream_keeps_its_water_if_its_own_users_need_it():
+    side = {"name": "side", "storage": {"max": 12, "initial": 12}, "release_to": "weir"}
+    users = [{"name": "village", "from": "side", "demand": 1}, {"name": "city", "from": "weir", "demand": 1}]
+    system = river([lake(demand=None, release_to="weir"), side], [{"name": "weir"}], users, periods=12)
+    assert studied(system, "--reservoir", "a")["yield_per_period"] == pytest.approx(3)
+
+
+def test_the_periods_before_any_release_can_arrive_do_not_fail():
+    junctions = [{"name": "reach", "delay": 2, "to": "weir"}, {"name": "weir"}]
+    delayed = river(
+        [lake(demand=None, release_to="reach")], junctions, [{"name": "city", "from": "weir", "demand": 1}], periods=12
+    )
+    assert studied(delayed)["yield_per_period"] == pytest.approx(3)

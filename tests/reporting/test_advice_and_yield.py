@@ -49,7 +49,7 @@ def test_the_outlook_in_words_ends_with_the_last_months_storage():
     assert list(advised().outlook_lines()) == [
         "From 2030-01 to 2030-12, with the inflows of each of 5 past years: 20% bring rationing, 20% a cut of over "
         "10%, and 20% bring a spill.",
-        "a ends with 52 TAF in the median year, and with 17.2 to 90.4 in eight years of ten.",
+        "a falls to its minimum in 20% of the years. It ends with 52 TAF in the median year, and with 17.2 to 90.4 in eight years of ten.",
     ]
 
 
@@ -94,8 +94,7 @@ def test_a_rationing_rule_and_what_it_would_do_otherwise():
     }  # fmt: skip
     assert advice.reasons == [
         "a holds 40 TAF, 33% of the way from its minimum to full.",
-        "Inflow since 2029-10 has been 6 TAF, 37% of the mean for that time of year.",
-        "The rule is rationing, to keep water for later: this meets 75% of the demand of farms (4 TAF). Rationing "
+        "The rule is rationing, to keep water for later: this meets 75% of the demand of farms (4 TAF). The shortage "
         "would end at 68.8 TAF in a.",
         "With the inflow that is expected, a will end the period with 39 TAF.",
     ]
@@ -116,7 +115,7 @@ def test_a_rationing_rule_and_what_it_would_do_otherwise():
     [
         ({"storage": 8, "expect": {"a": 3}}, "a holds 8 TAF, below its minimum of 10."),
         ({"storage": 8, "expect": {"a": 3}}, "a is drawn to its minimum storage, so it gives all that there is; with more inflow it may give more."),
-        ({"storage": 8, "expect": {"a": 3}}, "There is not enough water for all: this meets 25% of the demand of farms (4 TAF). Rationing would end at 11 TAF in a."),
+        ({"storage": 8, "expect": {"a": 3}}, "There is not enough water for all: this meets 25% of the demand of farms (4 TAF). The shortage would end at 11 TAF in a."),
         ({"storage": 104}, "a holds 104 TAF, against a maximum of 100 in this period."),
         ({"storage": 100, "expect": {"a": 9}}, "With the inflow that is expected, a will spill 5 TAF and end the period with 100 TAF."),
         ({"storage": 100, "expect": {"a": 9}, "lake": {"spill": False}}, "a is full and may not spill, so it passes what would go over the top."),
@@ -124,7 +123,7 @@ def test_a_rationing_rule_and_what_it_would_do_otherwise():
         ({"lake": {"release": {"min": 6}}}, "a is at its least release."),
         ({"lake": {"release": {"max": 3}}}, "a is at its largest release."),
         ({"storage": 10, "expect": {"a": 1}, "lake": {"release": {"min": 6}}}, "Warning: a misses its release.min of 6 TAF, with 1."),
-        ({"expect": {"a": 1}}, "This meets the demand of farms. Rationing would begin below 13 TAF in a."),
+        ({"expect": {"a": 1}}, "This meets the demand of farms. Cuts would begin below 13 TAF in a."),
         ({"weir": {"min_flow": 1}}, "This meets every demand and min_flow."),
     ],
 )  # fmt: skip
@@ -184,14 +183,14 @@ def test_what_the_yield_assumes():
     usual = list(yields().assumptions())
     assert usual[:2] == [
         "The draft has the seasons of the demand of a; --steady makes it even.",
-        "The problem gives no evaporation or losses.",
+        "The problem gives a no evaporation.",
     ]
     other = list(yields(demand=None, loss=1, release={"min": 1}).assumptions())
     assert other[:2] == [
         "The draft is steady through the year.",
-        "The problem gives no evaporation, only fixed losses.",
+        "The problem gives a no evaporation, only fixed losses.",
     ]
-    assert (len(usual), other[2][:29]) == (3, "The least release comes first")
+    assert (len(usual), other[2][:32]) == (3, "A period also fails if the draft")
     assert "above a storage of 30 TAF" in list(yields(evaporation=10, area=1).assumptions())[1]
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import html
 import json
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -77,7 +78,7 @@ def test_the_fronts_own_table():
 
 def test_the_explorer_is_given_each_set_of_years_under_its_own_name():
     results = front_results()
-    page = explorer_of(results.front, results.experiment.problem, results.experiment.years).html
+    page = explorer_of(results.front, results.experiment.problem, results.experiment.years, "standard policy").html
     data = json.loads(html.unescape(re.search(r'type="application/json"[^>]*>(.*?)</script>', page, re.DOTALL)[1]))
     assert [(each["label"], each["values"], each["standard"], each["beats"]) for each in data["years"]] == [
         ("training years, 2001-01 to 2004-12", [[1, 11], [2, 14], [5, 19]], [3, 12], [False, True, False]),
@@ -99,20 +100,20 @@ def test_a_front_of_rules_in_words():
         "Warning: on the unseen years, 1 miss a least release, a hard limit or a --require.",
     ]
     assert report.briefing.origin.startswith(
-        "This is point 2 of the 3 on the front: of those that beat the standard policy, the one"
+        "This is point 2 of the 3 on the front: of those that gain on the standard policy and lose nothing that matters"
     )
     assert [line[:28] for line in report.recommendation.do] == [
         "No one rule is best at every",
-        "Release the full demand and ",
+        "Release what the users need ",
     ]
 
 
 def test_a_front_of_one_rule_and_of_none():
     report = report_of(front_results([scored((4, 11), (26, 31))]))
     lines = list(report.findings())
-    assert lines[0] == "One rule is the best found in every objective: there is no trade-off to make."
+    assert lines[0] == "One rule is the best found in every objective. A longer search may still find a trade-off."
     assert ("none of them beats" in lines[1], len(lines), len(report.recommendation.do)) == (True, 4, 1)
-    assert report.briefing.origin.startswith("This is point 1 of the 1 on the front: the one")
+    assert report.briefing.origin == "This is the only point on the front."
     empty = dataclasses.replace(front_results([]), runs=[run(None, violation=0.0234)])
     assert list(report_of(empty).findings()) == [
         "No run found a feasible point, so there is no front. The nearest misses a limit by 2.34%. Try more --evals."
@@ -143,7 +144,7 @@ def test_a_front_of_schedules_is_measured_against_the_exact_one():
     ("count", "kind", "said"),
     [
         (1, "optimal", "one schedule is the best in every objective, so there is no trade-off to make."),
-        (1, "best_known", "one schedule is the best found in every objective, so there is no trade-off to make."),
+        (1, "best_known", "one schedule is the best found in every objective. There may still be a trade-off."),
         (2, "optimal", "2 points of the exact front. No schedule beats any of them in every objective."),
         (2, "best_known", "2 points of the best front found. A search may beat some of them."),
     ],
@@ -186,7 +187,11 @@ def choice(second):
         run(1.0, algorithm=arm.label, rule=rule, folds=own)
         for arm, own in zip(experiment.arms, (folds(2, 4, 6, 8), second), strict=False)
     ]
-    return Results(experiment, runs, baselines={"standard_folds": folds(3, 7, 11, 19, infeasible=1)})
+    # As an earlier release stored it, with the standard policy beside the candidates.
+    fitted = {label: own for label, own in experiment.candidates.items() if own["decide"] != "standard"}
+    return Results(
+        replace(experiment, candidates=fitted), runs, baselines={"standard_folds": folds(3, 7, 11, 19, infeasible=1)}
+    )
 
 
 def test_the_candidates_and_the_standard_policy_each_have_the_mean_of_their_folds():

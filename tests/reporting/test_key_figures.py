@@ -127,20 +127,22 @@ def test_the_terminal_the_page_and_the_workbook_open_with_the_unseen_years(capsy
 def test_the_recommendation_in_words():
     said, rows = rule_report().recommendation, {row[0]: row[2:] for row in expected_rows("unseen")}
     drier = Sums(FIRST_UNSEEN, len(MONTHS), scale=0.8).key_figures()
-    peak, halved, short = rows["Peak flow at weir"], rows["Months cut by over half"], rows["Months with any cut"]
-    met, river, worst = rows["All demands met"], rows["Flow target met at weir"], rows["Shortfall in the worst year"]
-    flood = f"lets the flow at weir reach {peak[0]:,g} cfs (2005-03, over the threshold of 732)"
+    peak, low, short = rows["Peak flow at weir"], rows["Months with lake near its minimum"], rows["Months with any cut"]
+    farms, river, score = (
+        rows["Demand met at farms"],
+        rows["Flow target met at weir"],
+        rows["Squared shortage (thirst)"],
+    )
     theirs = "under the standard policy"
-    assert said.gains == [
-        f"Fewer deep cuts: it cuts the supply by over half in {halved[0]:g} months, against {halved[1]:g} {theirs}.",
-        f"A lower flood peak: it {flood}, against {peak[1]:,g}.",
-        f"More water for users: it meets {met[0]:g}% of the demand, against {met[1]:g}%.",
+    assert said.gains[:2] == [
+        f"A lake less often low: it leaves lake near its minimum in {low[0]:g}% of months, against {low[1]:g}% {theirs}.",
+        f"A lower flood peak: it lets the flow at weir reach {peak[0]:,g} cfs (2005-03, over the threshold of 732), against {peak[1]:,g}.",
     ]
     assert said.risks[:-2] == [
-        f"More frequent rationing: it falls short in {short[0]:g}% of months, against {short[1]:g}% {theirs}.",
+        f"A higher squared shortage (thirst): it comes to {score[0]:g}, against {score[1]:g} {theirs}.",
         f"Less water for the river: it meets {river[0]:g}% of the flow target at weir, against {river[1]:g}%.",
-        f"It still {flood}.",
-        f"It still falls {worst[0]:g} TAF short in its worst year (2007, 47.1% of its need).",
+        f"It meets only {farms[0]:g}% of the demand at farms.",
+        f"More frequent rationing: it falls short in {short[0]:g}% of months, against {short[1]:g}%.",
     ]
     assert said.risks[-2:] == [
         f"With 20% less inflow it would meet {drier['All demands met'][1]:.1f}% of the demand and generate "
@@ -217,9 +219,9 @@ def test_a_usual_year_in_cfs():
     high, low = max(stored), min(stored)
     months = [row[0] for row in table.rows]
     assert report.recommendation.do[1] == (
-        f"In a usual year, fill lake to about {spoken(high)} TAF (level {round(500 + 1.2 * high, 1):g} ft) by the end of "
-        f"{months[stored.index(high)]}, and draw it down to {spoken(low)} TAF (level {round(500 + 1.2 * low, 1):g} ft) by the "
-        f"end of {months[stored.index(low)]}. Release the most in {months[releases.index(max(releases))]}, about "
+        f"In a usual year lake fills to about {spoken(high)} TAF (level {round(500 + 1.2 * high, 1):g} ft) by the end of "
+        f"{months[stored.index(high)]}, and is drawn down to {spoken(low)} TAF (level {round(500 + 1.2 * low, 1):g} ft) by the "
+        f"end of {months[stored.index(low)]}. It releases most in {months[releases.index(max(releases))]}, about "
         f"{max(releases):.0f} cfs."
     )
 
@@ -233,12 +235,12 @@ def test_the_final_storage_is_that_of_the_last_period():
 @pytest.mark.parametrize(
     ("objective", "label", "count"),
     [
-        ("energy", "Energy", 13),
-        ("firm_power", "Firm power", 13),
-        ("lowest_level", "Lowest level of lake", 13),
-        ({"kind": "peak_flow", "unit": "cfs"}, "Peak flow at weir", 13),
-        ("lowest_storage", "Lowest storage", 14),
-        ({"kind": "worst_shortage", "at": ["farms"]}, "Worst shortage", 14),
+        ("energy", "Energy", 14),
+        ("firm_power", "Firm power", 14),
+        ("lowest_level", "Lowest level of lake", 14),
+        ({"kind": "peak_flow", "unit": "cfs"}, "Peak flow at weir", 14),
+        ("lowest_storage", "Lowest storage", 15),
+        ({"kind": "worst_shortage", "at": ["farms"]}, "Worst shortage", 15),
     ],
 )
 def test_an_objective_is_the_key_figure_of_the_same_measure_at_the_same_nodes(objective, label, count):

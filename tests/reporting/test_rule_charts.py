@@ -115,7 +115,9 @@ def test_a_look_up_rule_is_drawn_by_month_for_dry_usual_and_wet():
     may, storages = chart.figure.axes[4], np.arange(65.0) * 2
     for name, level in (("dry", 2), ("usual", 4), ("wet", 6)):
         assert drawn(may, f"recent inflow {name}", axis=0) == storages.tolist()
-        assert drawn(may, f"recent inflow {name}") == pytest.approx(storages / 10 + 4 + level / 100)
+        # An empty lake can give only the 2 that flow in.
+        asked = storages / 10 + 4 + level / 100
+        assert drawn(may, f"recent inflow {name}") == pytest.approx(np.minimum(asked, storages + 2))
 
 
 def test_a_look_up_rules_table_whole_and_in_brief():
@@ -123,5 +125,5 @@ def test_a_look_up_rules_table_whole_and_in_brief():
     whole, brief = rule_table(rule, problem), rule_table(rule, problem, whole=False)
     assert (len(whole.rows), len(whole.columns), len(brief.rows), len(brief.columns)) == (96, 25, 36, 15)
     assert brief.columns[4:7] == ["0", "12.8", "25.6"]
-    assert list(brief.rows[14][:7]) == ["a", "May", "wet", 4.75, 4.06, 5.34, 6.62]
+    assert list(brief.rows[14][:7]) == ["a", "May", "wet", 4.75, 2, 5.34, 6.62]
     assert ("rule.csv has more" in whole.note, "rule.csv has more" in brief.note) == (False, True)

@@ -29,7 +29,7 @@ def origin(objective, reference, problem=MAXIMISED):
 @pytest.mark.parametrize(
     ("found", "reference", "said"),
     [
-        (6, Reference(11, "optimal", "LP", 11, {"a": [7, 2, 2]}), f"{BY_THE_SOLVER}, which proved that none is better. The best search, by bat, came within 45.5% of it."),
+        (6, Reference(11, "optimal", "LP", 11, {"a": [7, 2, 2]}), f"{BY_THE_SOLVER}, which proved that none is better. The best search, by bat, is 45.5% worse."),
         (11, Reference(11, "best_known", "LP", None, {"a": [7, 2, 2]}), f"{BY_THE_SOLVER}. It is the best known. The best search, by bat, equalled it."),
         (6, None, "This is the standard policy's schedule, as nothing that was found is better."),
     ],
@@ -92,7 +92,7 @@ def with_baselines(**changes):
 @pytest.mark.parametrize(
     ("low", "resampled", "ending"),
     [
-        (0.25, True, "0.25 to 4 from resampling those years."),
+        (0.25, True, "0.25 to 4 from records like those years."),
         (0, False, "0 to 4 over the 30 records. So luck could explain it."),
     ],
 )
@@ -235,10 +235,10 @@ def key_figures_of(releases, objective="benefit", **changes):
 
 @pytest.mark.parametrize(
     ("last", "objective", "lead"),
-    [(96, "benefit", 0), (95, "benefit", 1), (96, "lowest_storage", 1), (100, "lowest_storage", 0)],
+    [(81, "benefit", 0), (79, "benefit", 1), (96, "lowest_storage", 1), (100, "lowest_storage", 0)],
 )
 def test_a_lead_of_under_half_a_percent_counts_only_in_an_objective(last, objective, lead):
-    # The standard policy ends with 900.
+    # The standard policy ends with 900. A lowest storage weighs a half, so it must differ by 1% of the lake.
     assert key_figures_of([0, 0, last], objective, demand=[0, 0, 100])["Lowest storage of a"].lead == lead
 
 
@@ -280,7 +280,7 @@ def test_an_answer_that_gains_nothing_says_so_and_the_baseline_says_what_it_deli
         for policy in (problem.stacked({"a": [1, 1, 1]}), None)
     ]
     assert said == [
-        ["Nothing that matters, on these years: the standard policy does as well.", "It meets 100% of the demand."],
+        ["Nothing that matters over the standard policy, on these years.", "It meets 100% of the demand."],
         ["It meets 100% of the demand."],
     ]
 
@@ -292,15 +292,13 @@ def test_an_empty_lakes_fixed_loss_is_what_evaporation_left():
     assert (lost[0] + lost[1], lost[2:]) == (pytest.approx(7), pytest.approx([3, 0]))
 
 
-def test_staying_full_is_named_only_where_it_would_beat_the_standard_policy():
-    def risks(level):
-        lake = dam(level=level, plant={"capacity_mw": 6, "tailwater": 0}, storage={"max": 10, "initial": 10})
-        problem = load_problem(river([lake], objectives=["energy"], time={"start": "2001-01", "periods": 60}))
-        return " ".join(
-            report_of(
-                replayed_results(problem, problem.stacked({"a": [2] * 60}), "mine", Judging())
-            ).recommendation.risks
-        )
-
-    # At a fixed head, draining the lake loses nothing.
-    assert ["flatters" in risks(level) for level in (20, {"polynomial": [20, 2]})] == [False, True]
+@pytest.mark.parametrize(
+    ("value", "ending"),
+    [(1.5, " It comes too seldom for these years to say how large it is in the long run."), (-1.5, "")],
+)
+def test_a_gain_with_no_interval(value, ending):
+    report = with_baselines(gain={"value": value, "low": None, "high": None, "records": 30, "resampled": True})
+    assert (
+        f"Its gain in squared shortage over the standard policy, 2005-01 to 2007-09, is {value}.{ending}"
+        in report.verdict
+    )

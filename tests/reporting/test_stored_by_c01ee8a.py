@@ -21,6 +21,19 @@ SEARCHED = ["schedule", "guide", "sdp", "auto", "rule-front", "schedule-front"]
 FOLDERS = [*SEARCHED, "solved", "solved-front", "replayed"]
 # Words may change.
 WORDS = {"verdict", "warnings", "reasons"}
+# Corrected results: an sdp rule's table gave more than the lake has, and the yield left out the flow target.
+CORRECTED = {"sdp": {"rule"}}
+YIELDS = {
+    "yield",
+    "yield_per_period",
+    "yield_starting_full",
+    "firm_yield",
+    "critical_period",
+    "demand_reliability",
+    "storage_needed",
+    "sequent_peak",
+    "sequent_peak_repeating",
+}
 
 
 def stored_json(*parts):
@@ -35,7 +48,7 @@ def test_a_results_folder_is_written_again_with_all_that_it_had(name):
         "printed.json"
     }
     for file in (STORED / name).glob("*.csv"):
-        assert_table_kept(file, Path("again", file.name))
+        assert_table_kept(file, Path("again", file.name), CORRECTED.get(name, ()))
     for file in (STORED / name).glob("rule.yaml"):
         assert yaml.safe_load(file.read_text()) == yaml.safe_load(Path("again/rule.yaml").read_text())
 
@@ -46,17 +59,21 @@ def test_its_report_has_every_key_and_every_table(name):
     assert_kept(printed, report.to_document() | {"runs": list(report.results.runs), "folder": name}, but_for=WORDS)
     for file in (STORED / name / "tables").iterdir():
         Path("table.csv").write_text(report.tables[file.stem].to_csv())
-        assert_table_kept(file, Path("table.csv"))
+        assert_table_kept(file, Path("table.csv"), CORRECTED.get(name, ()))
 
 
-@pytest.mark.parametrize("name", ["schedule", "guide", "sdp", "auto"])
+@pytest.mark.parametrize("name", ["schedule", "guide", "auto"])
 def test_its_runs_are_repeated_to_the_last_bit(name):
     def without_indices(run):
         unseen = {key: value for key, value in run.get("validation", {}).items() if key != "indices"}
         return run | {"validation": unseen}
 
     stored, repeated = stored_json(name, "results.json")["runs"], runs_of(STORED / name / "results.json")
-    assert bits(list(map(without_indices, repeated))) == bits(list(map(without_indices, stored)))
+    # Since NUMERICS 3, an sdp rule never gives less for more water.
+    stored, repeated = (
+        [without_indices(run) for run in runs if run["algorithm"] != "sdp"] for runs in (stored, repeated)
+    )
+    assert bits(repeated) == bits(stored) != []
 
 
 @pytest.mark.parametrize(
@@ -75,6 +92,7 @@ def test_its_runs_are_repeated_to_the_last_bit(name):
 def test_a_command_prints_all_that_it_did(file, arguments):
     # Of a solve, the last digits are the solver library's.
     but_for = WORDS | ({"releases", "diversions", "value", "bound", "objectives"} if file == "solved.json" else set())
+    but_for |= YIELDS if file == "yield.json" else set()
     assert_kept(stored_json(file), printed_json(*arguments), but_for=but_for)
 
 

@@ -94,7 +94,6 @@ def test_the_decision_in_words(rationed):
     )
     assert "It still lets the flow at town reach 11.2 m3/s (2021-03, over the threshold of 10)." in decision.risks
     assert "It still falls 32 hm3 short in its worst year (2022, 26.7% of its need)." in decision.risks
-    assert "knows every inflow beforehand" in decision.risks[-1]
 
 
 def test_the_tables_of_the_water(rationed):
@@ -119,8 +118,8 @@ def test_a_usual_year_is_the_median_of_each_month():
     found = problem(lake, objective="supply_deficit", time={"start": "2001-01", "periods": 48})
     briefing = report_of(replayed_results(found, None, "", Judging())).briefing
     assert recommendation_of(briefing).do[1] == (
-        "In a usual year, fill a to about 42.5 hm3 by the end of March, and draw it down to 15 hm3 by the end of "
-        "February. Release the most in February, about 1.03 m3/s."
+        "In a usual year a fills to about 42.5 hm3 by the end of March, and is drawn down to 15 hm3 by the end of "
+        "February. It releases most in February, about 1.03 m3/s."
     )
     assert by_first_column(briefing_tables(briefing)["plan"])["April"] == [round(2.5e6 / 30 / 86400, 2), 40]
     # With a fifth less, 20 + 4 * 24 is there for a demand of 120, but the last March's water comes too late for some.
@@ -161,7 +160,7 @@ def test_the_best_schedule_known_is_shown_whoever_found_it():
     assert briefing.judged.schedule.objective == pytest.approx(308.2915)
     assert briefing.origin == (
         "This schedule was found by the solver (LP), which proved that none is better. The best search, by random, "
-        f"came within {gap:.3g}% of it."
+        f"is {gap:.3g}% worse."
     )
     alone = reopened(optimise("four-reservoir", "pso", runs=1, evals=500, reference_seconds=0))
     assert alone.origin.startswith("This schedule was found by pso. There is no reference")
@@ -209,7 +208,8 @@ def test_the_proved_optimum_risks_no_score_and_a_search_that_reaches_it_is_said_
     briefing = reopened(optimise("four-reservoir", runs=2))
     assert briefing.origin.endswith("The best search, by hybrid, equalled it.")
     assert briefing.judged.baseline.schedule.objective > briefing.judged.schedule.objective
-    assert [risk[:16] for risk in recommendation_of(briefing).risks] == ["A schedule knows"]
+    assert not [risk for risk in recommendation_of(briefing).risks if "benefit" in risk.lower()]
+    assert "benefit" in briefing.judged.key_figures[-1].ours.label.lower()
 
 
 def test_the_solvers_schedule_has_a_briefing_of_its_own():
@@ -254,6 +254,6 @@ def test_a_power_dam_is_also_set_beside_a_lake_that_is_kept_full():
     briefing = report_of(replayed_results(power, releases, "mine.csv", Judging())).briefing
     # All 480 hm3 fall 150 m.
     full = 9.81 * 480e6 * 150 / 3.6e9 / YEARS
-    assert f"passing the inflow would generate {full:.1f} GWh a year." in " ".join(recommendation_of(briefing).risks)
+    assert briefing.baseline.name == "full-lake policy"
     energies = [row for row in briefing_tables(briefing)["key_figures"].rows if row[0] == "Energy"]
-    assert [tuple(row[1:3]) for row in energies] == [("GWh a year", round(full, 1))]
+    assert [tuple(row[1:4]) for row in energies] == [("GWh a year", round(full, 1), round(full, 1))]

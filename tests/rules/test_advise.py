@@ -87,7 +87,7 @@ def test_the_advice_and_the_outlook_on_paper(on_paper):
     told = printed_json(*on_paper, "--storage", "a=9")
     assert (told["period"], told["releases"], told["rationing"]) == ("2030-01", {"a": 4}, False)
     # Rationing is a cut of over 1%, which comes at 8 * 0.98.
-    assert "Rationing would begin below 7.84 hm3 in a." in " ".join(told["reasons"])
+    assert "Cuts would begin below 7.84 hm3 in a." in " ".join(told["reasons"])
     outlook = told["outlook"]
     assert outlook["years"] == ["2001-01", "2002-01", "2003-01", "2004-01"]
     # January ends with 5, 7, 9 and 10.
@@ -101,7 +101,8 @@ def test_the_reasons_on_paper(on_paper):
     text = " ".join(invoked(*on_paper, "--storage", "4", "--inflow", "1,1,2.5").stdout.split())
     assert "Release 3 hm3 (1.12 m3/s) from a." in text
     assert "a holds 4 hm3, 40% of the way from its minimum to full." in text
-    assert "Inflow since 2029-10 has been 4.5 hm3, 40% of the mean" in text
+    # This rule takes no notice of past inflows.
+    assert "Inflow since" not in text
     assert "The rule is rationing, to keep water for later: this meets 75% of the demand of a (4 hm3)." in text
     assert "expected in this period is 1.5 hm3 at a" in text
     # February starts with 1, 3, 5 or 10.

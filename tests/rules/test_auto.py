@@ -1,7 +1,10 @@
+import json
+from pathlib import Path
 from unittest.mock import ANY
 
 import numpy as np
 import pytest
+import yaml
 
 from resq_core import InputError, load_results, optimise
 from resq_core.results.standings import standings
@@ -12,7 +15,7 @@ from resq_core.studies.folds import folds_of
 from resq_core.studies.planning import plan_experiment
 from resq_core.studies.registry import study_of
 from resq_core.tasks import Next
-from tests.support.commands import invoked
+from tests.support.commands import invoked, printed_json
 from tests.support.problems import bits, runs_of
 from tests.support.streams import lake, lake_document, stream
 
@@ -26,7 +29,7 @@ def results():
 
 
 def test_every_family_is_a_candidate_and_the_choice_is_recommended(results):
-    assert {run["rule"]["rule"] for run in results.records} == {"sdp", *SEARCHED}
+    assert {run["rule"]["rule"] for run in results.records} == {"sdp", *SEARCHED, "standard"}
     table = results.candidates.set_index("candidate")
     assert table.index[table.chosen].tolist() == [results.best["algorithm"]]
     for run in results.records:
@@ -120,3 +123,23 @@ def test_a_candidate_can_be_saved_and_restored_at_every_step_of_every_fold(resul
 def test_stochastic_dp_is_no_search():
     document = plan_experiment(lake(FLOWS), {"decide": "sdp"}).to_document()
     assert (document["study"], document["options"]["settings"][0]["members"]) == ("sdp", [])
+
+
+@pytest.mark.parametrize(("baseline", "chosen"), [(2, "baseline"), (4.9, "baseline"), (5.01, "lucky"), (6, "first")])
+def test_no_rule_is_chosen_that_does_not_beat_the_baseline(baseline, chosen):
+    # `first` is preferred, and is within a standard error of `lucky`, whose mean is 4.9.
+    runs = _runs(first=[5, 5, 5, 5], lucky=[3, 6.8, 3, 6.8], baseline=[baseline] * 4)
+    assert standings(runs, 1, "baseline")[0].label == chosen
+
+
+def test_where_no_rule_does_better_the_answer_is_to_change_nothing():
+    # The lake never runs short, so no rule can gain.
+    Path("ample.json").write_text(json.dumps(lake_document(10 * FLOWS[:72] + 50)))
+    said = invoked("run", "ample.json", "--decide=auto", "--evals=100", "--workers=1", "--out=found").stdout
+    assert "What to do: Change nothing: keep to the standard policy." in said
+    assert yaml.safe_load(Path("found/rule.yaml").read_text())["rule"] == "standard"
+    replayed, standard = (printed_json("simulate", "ample.json", *how) for how in (["--rule=found"], ["--standard"]))
+    assert replayed["releases"] == standard["releases"]
+    page = Path("found/report.html").read_text()
+    assert "Change nothing" in page
+    assert not [title for title in ("Significance", "Ranking by several", "Pairwise wins") if title in page]

@@ -153,7 +153,12 @@ def test_an_operator_with_the_table_makes_the_rules_releases(fitted):
     for period, inflow in enumerate(found.reservoirs[0].inflow):
         rows = [row for row in table.rows if row[1] == found.calendar.month_names[period % 12][:3]]
         across = [np.interp(schedule.start_storage[0, period], storages, row[4:]) for row in rows]
-        if period > 12 and schedule.storage[0, period] > 5.01:
+        # With less than a release in store, the table is for the usual inflow, and this period may have had more.
+        if (
+            period > 12
+            and schedule.start_storage[0, period] > 5 + schedule.release[0, period]
+            and schedule.storage[0, period] > 5.01
+        ):
             assert np.interp(recent, [row[3] for row in rows], across) == pytest.approx(
                 schedule.release[0, period], abs=0.25
             )
@@ -174,7 +179,7 @@ def test_the_rule_has_the_same_bits_everywhere():
     inflow = [(month * 37 % 23) * (1 + month % 12) / 7 for month in range(120)]
     found = lake(inflow, **EVAPORATING)
     text = json.dumps(programmed_rule(found).to_document(found))
-    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "a53d472a911777be"
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "b9e6de4f95823782"
 
 
 @pytest.mark.parametrize(
@@ -224,3 +229,17 @@ def test_a_table_whose_levels_are_out_of_order_is_refused(fitted):
 def test_folsom_on_unseen_years():
     century = load_problem(case("folsom/century"))
     assert operate(century.part(672, 1344), programmed_rule(century.part(0, 672))).objective <= 3.4
+
+
+@pytest.mark.parametrize("objective", ["supply", "energy", "flood"])
+def test_the_table_never_gives_less_for_more_water_nor_more_than_there_is(objective):
+    found = load_problem("multipurpose-synthetic").aiming_at([objective])
+    dam, table = found.reservoirs[0], rule_table(programmed_rule(found), found)
+    rows = [row for row in table.rows if row[0] == dam.name]
+    assert (np.diff([row[4:] for row in rows], axis=1) >= 0).all()
+    wettest = {
+        name[:3]: dam.inflow[found.calendar.months == month].max()
+        for month, name in enumerate(found.calendar.month_names)
+    }
+    assert all(row[4] <= wettest[row[1]] for row in rows if row[2] == "usual")
+    assert max(max(row[4:]) for row in rows) <= dam.release_max.max() * 1.001

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.gain_interval import Lake, coverage
 from resq_core import InputError, optimise
 from resq_core.hydrology.autoregressive import synthetic_inflows
 from resq_core.hydrology.synthetic_records import resampled_records
@@ -11,6 +12,7 @@ from resq_core.problem.calendar import Calendar
 from resq_core.problem.document import Document
 from resq_core.rules.operation import operate
 from resq_core.rules.rule_file import rule_in
+from resq_core.solvers.stochastic.fitting import programmed_rule
 from resq_core.studies.baseline import STANDARD_POLICY
 from resq_core.studies.gain import gain_over
 from tests.support.streams import lake, stream
@@ -100,14 +102,26 @@ def _gain(record, rule):
     return operate(record, None).objective - operate(record, rule).objective
 
 
-def test_the_gains_interval_holds_the_gains_on_most_resampled_records():
+def test_the_gain_is_that_of_the_real_record_and_needs_five_years():
     found = lake(stream(30))
     rule = _hedging(found)
     gain = gain_over(STANDARD_POLICY, found, rule, seed=5)
-    gains = np.array([_gain(record, rule) for record in resampled_records(found, 200, 5)])
-    assert gain["value"] == pytest.approx(_gain(found, rule))
-    assert ((gains < gain["low"]).sum(), (gains > gain["high"]).sum()) == (5, 5)
+    assert gain["low"] < gain["value"] == pytest.approx(_gain(found, rule))
+    assert gain["value"] < gain["high"]
     assert gain_over(STANDARD_POLICY, found.part(0, 48), rule, 0) is None
+
+
+@pytest.mark.parametrize("seed", [2, 3], ids=["supply", "power"])
+def test_the_interval_covers_the_true_gain_on_fresh_records_of_ten_years(seed):
+    synthetic = Lake(seed)
+    training = synthetic.problem(30)
+    given, covered = coverage(synthetic, programmed_rule(training), training, years=10, records=20)
+    assert covered >= 0.9 * given >= 9
+
+
+def test_a_record_without_a_drought_gets_no_interval():
+    found = lake(stream(10) + 30)
+    assert gain_over(STANDARD_POLICY, found, _hedging(found), 0)["low"] is None
 
 
 def test_with_several_records_the_interval_is_students_for_their_mean():

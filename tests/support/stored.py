@@ -33,5 +33,8 @@ def table_in(path):
 def assert_table_kept(old_file, new_file, but_for=()):
     (old_columns, old_rows), (new_columns, new_rows) = table_in(old_file), table_in(new_file)
     assert new_columns[: len(old_columns)] == old_columns, old_file.name
+    if old_file.stem.endswith("key_figures"):
+        # A figure that is among the largest gains or risks is added to the usual ones.
+        new_rows = [row for row in new_rows if row["figure"] in {old["figure"] for old in old_rows}]
     if old_file.stem not in but_for:
         assert_kept(old_rows, new_rows, old_file.name, but_for)

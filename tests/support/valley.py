@@ -169,6 +169,7 @@ class Sums:
             "Firm power": ("MW", sorted(self.megawatts)[math.floor(0.05 * count)]),
             "Peak flow at weir": ("cfs", max(self.in_cfs(self.flow))),
             "Lowest level of lake": ("ft", level(min(self.storage))),
+            "Months with lake near its minimum": ("%", 100 * sum(each < 21 for each in self.storage) / count),
             "Squared shortage (thirst)": ("", self.thirst),
         }
 

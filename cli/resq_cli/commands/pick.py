@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -99,5 +100,5 @@ def pick(
     if as_json:
         terminal.show_json({"point": position + 1, **point})
     else:
-        terminal.show(scores_table(front, problem, position, results.baseline).to_text())
+        terminal.show(replace(scores_table(front, problem, position, results.baseline), noise=results.noise).to_text())
     terminal.say(f"Point {position + 1} is in {out}." if out else f"--out FILE writes point {position + 1} out.")

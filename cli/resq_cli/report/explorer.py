@@ -14,6 +14,7 @@ from resq_core.measures.registry import unit_of
 from resq_core.problem.model import AnyProblem
 from resq_core.records import Scores
 from resq_core.results.front import Front, scores_of
+from resq_core.rounding import NOISE, quiet
 
 _FILES = {"rule": "rule.yaml", "schedule": "schedule.csv", "point": "point.csv"}
 
@@ -27,7 +28,8 @@ class Explorer:
 
 def _scores_in(front: Front, years: Years | None) -> dict[str, object]:
     def row(scores: Scores) -> list[float | None]:
-        return [scores[objective.name] for objective in front.objectives]
+        values = (scores[objective.name] for objective in front.objectives)
+        return [value and quiet(value, NOISE if years else 0.0) for value in values]
 
     name = years.name if years and years.name != "all" else ""
     unseen = name == "unseen"

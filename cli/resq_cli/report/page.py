@@ -1,7 +1,8 @@
 """report.html and report.xlsx, and the same charts and tables as files."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from resq_cli.report import summary_charts
@@ -58,6 +59,15 @@ def _write_workbook(report: Report, folder: Path) -> None:
     write_bytes(folder / "report.xlsx", [workbook_bytes(summary, tables)])
 
 
+def _said_once(parts: Iterable[object]) -> Iterator[object]:
+    """A table does not repeat the note of the table or chart just above it."""
+    above = None
+    for part in parts:
+        note = part.note if isinstance(part, Table) else part.caption if isinstance(part, Chart) else None
+        yield replace(part, note="") if isinstance(part, Table) and note == above else part
+        above = note
+
+
 def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tables: Sequence[str] = ()) -> None:
     """`figures` and `tables` are the formats in which to write the charts and the tables as files too."""
     experiment, briefing, front = report.experiment, report.briefing, report.results.front
@@ -79,7 +89,7 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
 
     leads, opening = optimisers_lead(report), {}
     with drawing():
-        sections = {title: list(map(for_page, parts)) for title, parts in sections_of(report).items()}
+        sections = {title: list(map(for_page, _said_once(parts))) for title, parts in sections_of(report).items()}
         if briefing is not None:
             opening = {
                 "recommendation": report.recommendation,

@@ -11,6 +11,7 @@ from resq_core.records import Outcome
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.report import Report
 from resq_core.reporting.table import Table
+from resq_core.rounding import NOISE
 
 _MOST_POINTS = 300
 
@@ -36,6 +37,8 @@ def validation(report: Report, styles: dict[str, Look]) -> Iterator[Chart]:
         axes.plot(*scores, "*", color=REFERENCE, ms=12, label="perfect foresight")
     axes.set(xlabel="objective on the training years", ylabel="objective on the unseen years")
     axes.margins(0.08)
+    for which in "xy":
+        widen(axes, which, NOISE)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
     add_legend(figure)
     caption = "A dot for each run. The recommended rule was chosen without looking at the unseen years."
@@ -49,6 +52,6 @@ def stress(briefing: Briefing, table: Table) -> Chart:
     axes.plot(100 * scales, standard, "s--", color=STANDARD, label=briefing.baseline.name)
     quantity = fitted(briefing.problem.objective.name.replace("_", " "), 24)
     axes.set(xlabel="inflow, % of the record", ylabel=quantity, xticks=100 * scales)
-    widen(axes, "y")
+    widen(axes, "y", NOISE)
     add_legend(figure)
     return Chart("stress", "With more or less water", table.note, figure)

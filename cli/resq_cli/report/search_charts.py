@@ -46,7 +46,7 @@ def _gaps(results: Results, values: Floats) -> tuple[Floats, str] | None:
     if reference is None or results.experiment.ensemble:
         return None
     if abs(reference.value) <= 1e-9:
-        return np.maximum(results.sign * values, 1e-16), "distance from the optimum"
+        return np.maximum(results.sign * values, max(results.noise, 1e-16)), "distance from the optimum"
     return np.maximum(
         100 * results.sign * (values - reference.value) / abs(reference.value), _SMALLEST_GAP
     ), "gap to the reference, %"
@@ -95,7 +95,7 @@ def convergence(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         near = results.sign * min(best, results.sign * results.reference.value if gaps and results.reference else best)
         near -= (far - near) / 25
         panels[0].set_ylim(max(min(far, near), low), min(max(far, near), high))
-    widen(panels[0], "y")
+    widen(panels[0], "y", results.noise)
     panels[0].set_ylabel(_searched(results))
     caption = "The line is the median run's best so far, and the band spans the best and worst runs."
     if gaps:
@@ -128,7 +128,7 @@ def spread(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
     panels[0].set(ylim=(len(labels) - 0.4, -0.6), xlabel=_quantity(results))
     panels[0].xaxis.set_major_locator(ticker.MaxNLocator(3 if gaps else 5))
     _reference_line(panels[0], results, across=False)
-    widen(panels[0], "x")
+    widen(panels[0], "x", results.noise)
     if gaps:
         log_axis(panels[1], "x", gaps[0])
         panels[1].set_xlabel(gaps[1])
@@ -162,6 +162,8 @@ def islands(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
     axes.grid(axis="x", visible=False)
     count_axis(axes, "evaluations, all islands together")
     axes.set_ylabel(gaps[1] if gaps else _searched(results))
+    if not gaps:
+        widen(axes, "y", results.noise)
     if gaps:
         log_axis(axes, "y", gaps[0])
     add_legend(figure)
@@ -200,7 +202,7 @@ def sensitivity(results: Results, styles: dict[str, Look]) -> Iterator[Chart]:
         axes.remove()
     for axes in panels[::columns]:
         axes.set_ylabel(_searched(results) if results.experiment.penalty else _quantity(results))
-    widen(panels[0], "y")
+    widen(panels[0], "y", results.noise)
     add_legend(figure)
     caption = "The mean result at each value. In a grid, a bar spans the other parameters' settings."
     yield Chart("sensitivity", "Sensitivity", caption, figure)

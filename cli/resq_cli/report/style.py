@@ -128,8 +128,9 @@ def log_axis(axes: Axes, which: str, values: Any) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def widen(axes: Axes, which: str) -> None:
+def widen(axes: Axes, which: str, noise: float = 0.0) -> None:
     """Values that differ by rounding alone are drawn as equal, not spread across the axis."""
     low, high = getattr(axes, f"get_{which}lim")()
-    if high - low < (least := 1e-5 * max(abs(low), abs(high))):
+    size = max(abs(low), abs(high))
+    if high - low < (least := 1.0 if size < 10 * noise else 1e-5 * size):
         axes.set(**{f"{which}lim": ((low + high - least) / 2, (low + high + least) / 2)})

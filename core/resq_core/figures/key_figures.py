@@ -1,7 +1,7 @@
 """The few figures by which a manager judges an answer, each beside the baseline's."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from resq_core.figures.figure import TRIFLING, Figure
@@ -12,9 +12,14 @@ from resq_core.simulation.river import LEVEL, STORAGE
 
 _MOST_USERS, _MOST_JUNCTIONS, _MOST_LAKES = 6, 2, 2
 _MOST_GAINS, _MOST_RISKS = 3, 4
+# So many more losses of this size are among the key figures, though there is no room to name them.
+_LARGE, _MOST_LARGE = 0.1, 6
 # Of figures that tell of the same thing, only the one with the largest loss is a risk to be named.
 _TOPICS = {
     **dict.fromkeys(["worst_year", "worst_shortage", "deepest_cut", "periods_halved", "periods_short"], "supply"),
+    **dict.fromkeys(["demand_met", "user_met"], "users"),
+    **dict.fromkeys(["flow_targets_met", "flow_target_met"], "river"),
+    **dict.fromkeys(["annual_energy", "poorest_year", "firm_power"], "energy"),
     **dict.fromkeys(["lowest_storage", "lowest_level", "periods_near_minimum"], "lake"),
 }
 
@@ -35,7 +40,7 @@ class KeyFigure:
         weight = max(ours.weight, theirs.weight)
         if ours.share is None or theirs.share is None:
             return weight * abs(ours.value - theirs.value) / max(abs(ours.value), abs(theirs.value))
-        return weight * abs(ours.share - theirs.share)
+        return min(weight * abs(ours.share - theirs.share), 1.0)
 
     @property
     def lead(self) -> int:
@@ -55,17 +60,18 @@ class KeyFigure:
 
 
 def largest_gains(figures: Iterable[KeyFigure]) -> list[KeyFigure]:
-    """The objectives first."""
+    """The objectives first; but a bare score tells a reader least, and comes last."""
     gains = (key for key in figures if key.lead > 0)
-    return sorted(gains, key=lambda key: (not (key.is_objective and key.ours.unit), -key.size))[:_MOST_GAINS]
+    return sorted(gains, key=lambda key: (not key.ours.unit, not key.is_objective, -key.size))[:_MOST_GAINS]
 
 
-def largest_risks(figures: Iterable[KeyFigure]) -> list[KeyFigure]:
-    by_topic: dict[object, KeyFigure] = {}
+def largest_risks(figures: Sequence[KeyFigure]) -> list[KeyFigure]:
+    """A harm that is named as a gain, for being less than the baseline's, is not named again."""
+    named, by_topic = largest_gains(figures), dict[object, KeyFigure]()
     for key in sorted(figures, key=lambda key: -key.risk):
-        if key.lead < 0 or key.risk > TRIFLING:
+        if key.lead < 0 or (key.risk > TRIFLING and key not in named):
             topic = _TOPICS.get(key.ours.kind, key.ours.label)
-            by_topic.setdefault((topic, key.ours.at) if topic == "lake" else (topic, key.lead < 0), key)
+            by_topic.setdefault((topic, key.ours.at if topic == "lake" else topic == "supply" and key.lead < 0), key)
     return list(by_topic.values())[:_MOST_RISKS]
 
 
@@ -135,5 +141,6 @@ def key_figures(answer: Performance, baseline: Performance | None) -> list[KeyFi
         elif math.isfinite(answer.schedule.objectives[objective.name]):
             own, *other = _without_noise([fared.objective(objective) for fared in (answer, baseline) if fared])
             found.append(KeyFigure(own, next(iter(other), None), is_objective=True))
-    largest = {*largest_gains(found), *largest_risks(found)}
+    large = sorted((key for key in found if key.risk >= _LARGE and key.ours not in usual), key=lambda key: -key.risk)
+    largest = {*largest_gains(found), *largest_risks(found), *large[:_MOST_LARGE]}
     return [key for key in found if key.is_objective or key.ours in usual or key in largest]

@@ -25,8 +25,8 @@ from resq_core.simulation.outcome import Schedule
 
 # A lake is near its minimum within this share of its active storage.
 NEAR_MINIMUM = 0.1
-# The weights of figures that are of one year, and of one period.
-_OF_A_YEAR, _OF_A_PERIOD = 0.5, 0.25
+# The weights of figures that are of one year, and of one period; and of a cut by over half, which may ruin a crop.
+_OF_A_YEAR, _OF_A_PERIOD, _OF_A_DEEP_CUT = 0.5, 0.25, 4.0
 
 
 def users_of(problem: Problem) -> list[str]:
@@ -149,7 +149,7 @@ class Performance:
         step, count = period_word(self.problem), float(halved.sum(axis=1).mean())
         return self._figure(
             "periods_halved", f"{step.capitalize()}s cut by over half", count, f"{step}s", "min", at=tuple(names),
-            against=self.problem.periods, rounding=rounded_count, share=count / self.problem.periods, weight=2.0,
+            against=self.problem.periods, rounding=rounded_count, share=count / self.problem.periods, weight=_OF_A_DEEP_CUT,
         )  # fmt: skip
 
     def periods_short(self, names: Sequence[str]) -> Figure:
@@ -184,9 +184,17 @@ class Performance:
     def firm_power(self) -> Figure:
         power = self.series(lambda record: record.power)
         firm = float(np.mean(list(map(series.firm_power, power))))
+        capacity = sum(dam.plant.capacity_mw for dam in self.problem.reservoirs if dam.plant)
         firm = firm if firm > series.NEGLIGIBLE * power.sum(axis=1).max() else 0.0
         return self._figure(
-            "firm_power", "Firm power", firm, "MW", "max", at=tuple(plants_of(self.problem)), weight=_OF_A_PERIOD
+            "firm_power",
+            "Firm power",
+            firm,
+            "MW",
+            "max",
+            at=tuple(plants_of(self.problem)),
+            share=firm / capacity,
+            weight=_OF_A_YEAR,
         )
 
     def peak_flow(self, junction: int) -> Figure:

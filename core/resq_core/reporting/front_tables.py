@@ -37,7 +37,7 @@ def _score_columns(heading: str, scored: Scored, name: str) -> dict[str, float |
     return {f"{heading}, training": scored["objectives"][name], f"{heading}, unseen": scores_of(scored, True)[name]}
 
 
-def scores_table(front: Front, problem: AnyProblem, position: int, baseline: str) -> Table:
+def scores_table(front: Front, problem: AnyProblem, position: int, baseline: str = "standard") -> Table:
     """One point's scores, beside the front's range and the scores of the baseline that has this key."""
     records = []
     years = ", training" if front.validated else ""

@@ -215,7 +215,9 @@ class Report:
                 **ranking.ranking_tables(results, years),
             }
             tables |= {years.table_name(name): table for name, table in own.items()}
-        return {name: table for name, table in tables.items() if table.rows}
+        # A tiny p is no noise.
+        noise = {name: 0.0 if name == "tests" else results.noise for name in tables}
+        return {name: replace(table, noise=noise[name]) for name, table in tables.items() if table.rows}
 
     @property
     def tables_shown(self) -> dict[str, Table]:

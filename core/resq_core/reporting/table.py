@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from resq_core.rounding import precisely
+from resq_core.rounding import precisely, quiet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +64,8 @@ class Table:
     note: str = ""
     # For all columns, or by a column's name. Any that is not named has four.
     digits: Digits | Mapping[str, Digits] = Digits.FOUR
+    # A reader is shown 0 for anything smaller.
+    noise: float = 0.0
 
     @classmethod
     def of(
@@ -108,7 +110,7 @@ class Table:
                 return "yes" if value else "no"
             if isinstance(value, float):
                 digits = self.digits if isinstance(self.digits, Digits) else self.digits.get(column, Digits.FOUR)
-                return digits.text(value, for_page)
+                return digits.text(quiet(value, self.noise), for_page)
             return "-" if value is None else str(value)
 
         return [[text(column, value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows]

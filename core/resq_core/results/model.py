@@ -12,6 +12,7 @@ from resq_core.results.judging import Judging
 from resq_core.results.run_store import picked
 from resq_core.results.standings import Standing, standings
 from resq_core.results.versions import Versions, numbered_runs
+from resq_core.rounding import NOISE
 from resq_core.solvers.reference import Reference, gap_percent
 
 
@@ -47,7 +48,7 @@ class Results:
     @property
     def noise(self) -> float:
         """Objectives closer than this are equal. On a test function, the last digits are the point of the contest."""
-        return 1e-9 if self.has_reservoirs else 0.0
+        return NOISE if self.has_reservoirs else 0.0
 
     @property
     def complete(self) -> bool:

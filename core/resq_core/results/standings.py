@@ -26,7 +26,9 @@ def fold_objectives(folds: Sequence[FoldScore], sign: float) -> list[float]:
     return [sign * np.inf if fold["objective"] is None else fold["objective"] for fold in folds]
 
 
-def standings(runs_by_candidate: Mapping[str, Sequence[Run]], sign: float, baseline: str | None) -> list[Standing]:
+def standings(
+    runs_by_candidate: Mapping[str, Sequence[Run]], sign: float, baseline: str | None = None
+) -> list[Standing]:
     """The chosen one first, and then from best to worst.
 
     Of the candidates that keep to the limits most often, the choice is the first that is within one standard error

@@ -54,7 +54,7 @@ def _summarise(results: Results, label: str, runs: Sequence[Run]) -> Summary:
     ordered = sorted(values.tolist(), key=lambda value: value * results.sign) or [None]
     mean = mean_of(ordered)
     deviation = float(values.std(ddof=1)) if values.size > 1 else None
-    if deviation and mean and deviation < 1e-13 * abs(mean):
+    if deviation and mean and deviation < max(1e-13 * abs(mean), 1e-3 * results.noise):
         deviation = 0.0
     gap, interval = results.gap(mean), confidence_interval(values) or (None, None)
     successes = (run for run in runs if run["feasible"] and results.reaches_target(run["objective"]))

@@ -54,7 +54,12 @@ class Operation:
         self._layout = Layout(self._records, by_place=False)
         self._measuring = Measuring(problem, self._layout.variants, everything)
         self._traced = everything or self._measuring.needs_python
-        self._lookahead = (period_by_period if isinstance(policy, Rule) else in_one_plan)(self._layout.variants)
+        if isinstance(policy, Rule):
+            self._lookahead = period_by_period(self._layout.variants)
+        else:
+            # With the past, as what is wanted for a fractional delay depends on the periods before.
+            lookahead = in_one_plan(known[: len(self._layout.variants)])
+            self._lookahead = lookahead._replace(ahead=np.ascontiguousarray(lookahead.ahead[:, past:]))
         if isinstance(policy, RuleSpace):
             signals = [policy.layout.family.signals(record, policy.template)[past:] for record in known]
         else:

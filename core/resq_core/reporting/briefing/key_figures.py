@@ -30,7 +30,7 @@ _IN_DROUGHTS = "More energy in droughts", "Less energy in droughts"
 # By a figure's kind.
 _WORDINGS = {
     "demand_met": Wording("meets {value} of the demand", "More water for users", "Less water for users"),
-    "user_met": Wording("meets {value} of the demand there", "More water for {at}", "Less water for {at}"),
+    "user_met": Wording("meets {value} of the demand at {at}", "More water for {at}", "Less water for {at}"),
     "flow_target_met": Wording("meets {value} of the flow target at {at}", *_FOR_THE_RIVER),
     "flow_targets_met": Wording("meets {value} of the flow targets", *_FOR_THE_RIVER),
     "worst_year": Wording("falls {value} short in its worst year", "A milder worst year", "A harder worst year"),
@@ -62,9 +62,10 @@ def _wording(figure: Figure) -> Wording:
     return Wording(does, up, down) if figure.higher_is_better else Wording(does, down, up)
 
 
-def _filled(template: str, figure: Figure) -> str:
+def _filled(template: str, figure: Figure, only: bool = False) -> str:
     label, step = figure.label[0].lower() + figure.label[1:], period_word(figure.years.problem)
-    return template.format(value=with_unit(figure), at=", ".join(figure.at), step=step, label=label)
+    value = f"only {with_unit(figure)}" if only else with_unit(figure)
+    return template.format(value=value, at=", ".join(figure.at), step=step, label=label)
 
 
 def amount(figure: Figure) -> str:
@@ -77,9 +78,9 @@ def with_unit(figure: Figure) -> str:
     return amount(figure) if unit in ("", "%") else f"{amount(figure)} {unit}"
 
 
-def stated(figure: Figure) -> str:
+def stated(figure: Figure, only: bool = False) -> str:
     """To follow `it`."""
-    return _filled(_wording(figure).does, figure)
+    return _filled(_wording(figure).does, figure, only)
 
 
 def gist(key: KeyFigure) -> str:

@@ -42,7 +42,7 @@ def recommendation_of(briefing: Briefing, said_already: Collection[str] = ()) ->
     part = briefing.judged
     figures, unfair = part.key_figures, _won_by_breaking_limits(part)
     caveats = dict.fromkeys(each for key in figures for each in key.ours.caveats if each not in said_already)
-    harms = _risks(largest_risks(key for key in figures if key is not unfair))
+    harms = _risks(largest_risks([key for key in figures if key is not unfair]))
     risks = [*_broken(part), *harms, *_drier(briefing), *caveats]
     gains = _gains(briefing, largest_gains(figures), list(_limits_kept(part, unfair)))
     do = [*_not_to_adopt(briefing), *briefing.instructions, *([] if briefing.rule else [_usual_year(briefing)])]
@@ -91,6 +91,8 @@ def _risks(figures: list[KeyFigure]) -> Iterator[str]:
     for key in figures:
         if key.lead < 0:
             yield _compared(key, key is first_loss)
+        elif key.ours.higher_is_better:
+            yield f"It {stated(key.ours, only=True)}."
         else:
             yield f"It {'still ' if key.baseline and key.baseline.harm else ''}{_with_remark(key.ours)}."
 

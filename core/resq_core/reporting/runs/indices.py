@@ -14,6 +14,7 @@ from resq_core.problem.model import Problem
 from resq_core.records import Outcome
 from resq_core.reporting.table import Digits, Row, Table
 from resq_core.results.model import Results
+from resq_core.rounding import NOISE
 
 
 def _figures(outcomes: Iterable[Outcome]) -> dict[str | None, dict[str, list[float | None]]]:
@@ -74,7 +75,7 @@ def objectives_table(results: Results, years: Years) -> Table:
 
 def listed_objectives(problem: Problem, values: Mapping[str, float | None]) -> Table:
     rows = [[each.name, each.sense, unit_of(problem, each), values[each.name]] for each in problem.listed]
-    return Table("Objectives", ["objective", "aim", "unit", "value"], rows, digits=Digits.SEVEN)
+    return Table("Objectives", ["objective", "aim", "unit", "value"], rows, digits=Digits.SEVEN, noise=NOISE)
 
 
 def deficits_table(results: Results, years: Years) -> Table:

@@ -1,6 +1,7 @@
 """Tables of the runs themselves: each one, each algorithm's, and their progress."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def summary_table(results: Results) -> Table:
         note = f"{_hypervolume_note(results.front)} {note}"
     elif results.experiment.validation is not None:
         note += " Validation is the mean on the unseen years; all else is for the training years."
-    return Table.of("Summary", records, note, SUMMARY_DIGITS)
+    return replace(Table.of("Summary", records, note, SUMMARY_DIGITS), noise=results.noise)
 
 
 def _hypervolume_note(front: Front) -> str:

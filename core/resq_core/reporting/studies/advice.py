@@ -121,7 +121,7 @@ class Advice:
         deepest = np.median(outlook.cuts.max(axis=2), axis=0)
         if len(outlook.targets) > 1 and 100 * deepest.max() > _DEEP:
             name, cut = outlook.targets[int(deepest.argmax())], whole_percent(100 * float(deepest.max()))
-            yield f"{name} fares worst: in half of the years it is cut by {cut} or more at some time."
+            yield f"{name} fares worst: in the median year its deepest cut is {cut}."
 
     def _lakes_ahead(self, outlook: Outlook) -> Iterator[str]:
         """Those that are likeliest to be emptied come first."""

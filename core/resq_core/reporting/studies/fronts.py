@@ -35,8 +35,9 @@ class FrontReport(Report):
         if not count:
             return None
         position = front.balanced()
-        among = f"of those that gain on the {self.baseline.name} and lose nothing that matters, "
-        among = among if front.gains_on_standard[position] else ""
+        among = ""
+        if front.gains_on_standard[position]:
+            among = f"of those that gain on the {self.baseline.name} and lose nothing that matters, "
         origin = (
             f"This is point {position + 1} of the {count:,} on the front: {among}the one whose weakest objective is "
             "nearest to the best that any of them reaches."

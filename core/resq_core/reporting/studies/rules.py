@@ -12,8 +12,7 @@ from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.rules.tables import validation_table
 from resq_core.reporting.studies.searches import SearchReport, winner_lines
 from resq_core.reporting.table import Table
-from resq_core.results.experiment import NUMERICS
-from resq_core.rounding import listed, precisely, spoken
+from resq_core.rounding import listed, spoken
 from resq_core.rules.rule_file import stored_rule
 from resq_core.solvers.reference import Reference
 
@@ -42,10 +41,15 @@ class RuleReport(SearchReport):
         if self._sdp_is_better(years):
             yield "The rule from --decide sdp scores better on these years."
 
+    @property
+    def _has_outdated_gain(self) -> bool:
+        """Before NUMERICS 3 the standard policy could waste water, and an interval from one record was too narrow."""
+        return self.results.versions.get("numerics", 3) < 3
+
     def notices(self) -> Iterator[str]:
         yield from super().notices()
         stored = self.results.baseline_outcome
-        if stored and stored["objective"] is not None and self.results.versions.get("numerics") != NUMERICS:
+        if stored and stored["objective"] is not None and self._has_outdated_gain:
             now = self.baseline.operate(self.experiment.years[0].problem).objective
             if abs(now - stored["objective"]) > TRIFLING * abs(stored["objective"]) + self.results.noise:
                 yield (
@@ -76,9 +80,10 @@ class RuleReport(SearchReport):
         if ours is None or theirs is None or run["algorithm"] == name:
             return
         when = "the unseen years" if years.are_unseen else "the years that it was fitted to"
-        best = f" and {precisely(foresight['objective'], 5)} for perfect foresight" if foresight else ""
-        yield f"On {when} it scores {precisely(ours, 5)}, against {precisely(theirs, 5)} for the {name}{best}."
-        if self.results.sign * (ours - theirs) >= -1e-9 * abs(theirs):
+        best = f" and {self.score_text(foresight['objective'], 5)} for perfect foresight" if foresight else ""
+        scores = f"{self.score_text(ours, 5)}, against {self.score_text(theirs, 5)}"
+        yield f"On {when} it scores {scores} for the {name}{best}."
+        if self.results.sign * (ours - theirs) >= -1e-9 * abs(theirs) - self.results.noise:
             yield f"Warning: on {when} the rule does no better than the {name}."
         if not years.outcome(run)["feasible"]:
             required = years.problem.requirements
@@ -93,9 +98,9 @@ class RuleReport(SearchReport):
         problem = self.experiment.problem
         value, low, high = gain["value"], gain["low"], gain["high"]
         amount = f"{spoken(value)} {unit_of(problem, problem.objective)}".strip()
-        line = f"Its gain in {label_of(problem.objective)} over the {self.baseline.name}, {self.experiment.years[0].span}, is {amount}"
-        # Until NUMERICS 3 an interval from one record was too narrow.
-        if gain["resampled"] and self.results.versions.get("numerics", 0) < 3:
+        span = self.experiment.years[0].span
+        line = f"Its gain in {label_of(problem.objective)} over the {self.baseline.name}, {span}, is {amount}"
+        if gain["resampled"] and self._has_outdated_gain:
             yield f"{line}."
         elif low is None or high is None:
             yield f"{line}." + (
@@ -119,7 +124,7 @@ class RuleReport(SearchReport):
             yield f"Stochastic dynamic programming is not among the baselines: {reason}."
         if programmed is None or programmed["objective"] is None or run["rule"]["rule"] == "sdp":
             return
-        score = precisely(programmed["objective"], 5)
+        score = self.score_text(programmed["objective"], 5)
         line = f"Stochastic dynamic programming, --decide sdp, scores {score} on {years.span}"
         if not programmed["feasible"]:
             yield f"{line}, but misses a limit."

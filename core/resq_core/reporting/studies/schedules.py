@@ -7,7 +7,6 @@ from resq_core.figures.years import Years
 from resq_core.records import Run
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.studies.searches import SearchReport, gap_text
-from resq_core.rounding import precisely
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.reference import EQUAL_WITHIN_PERCENT, Reference
 from resq_core.studies.replay import replay
@@ -59,7 +58,9 @@ class ScheduleReport(SearchReport):
         if run is None or run["objective"] is None:
             return origin
         gap, search = self.results.gap(run["objective"]), f"The best search, by {run['algorithm']},"
-        if run["objective"] == reference.value or (gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT):
+        if abs(run["objective"] - reference.value) <= self.results.noise or (
+            gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT
+        ):
             return f"{origin} {search} equalled it."
         return origin if gap is None else f"{origin} {search} is {gap_text(gap)} worse."
 
@@ -92,7 +93,7 @@ class ScheduleReport(SearchReport):
             cure = "Raise --evals" if any(arm.walk for arm in self.experiment.arms) else "Use the default search"
             yield (
                 f"Warning: the search ended worse than the {self.baseline.name}, which scores "
-                f"{precisely(self._baseline_schedule.objective)} with no search at all. {cure}, add --start-from "
+                f"{self.score_text(self._baseline_schedule.objective)} with no search at all. {cure}, add --start-from "
                 "standard, or use `resq solve`."
             )
         yield from super().notices()

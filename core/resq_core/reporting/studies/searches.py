@@ -8,7 +8,7 @@ from resq_core.reporting.report import Report
 from resq_core.reporting.runs.comparison import NO_DIFFERENCE
 from resq_core.results.model import Results
 from resq_core.results.summaries import algorithms_best_first, comparisons
-from resq_core.rounding import precisely
+from resq_core.rounding import precisely, quiet
 from resq_core.solvers.reference import EQUAL_WITHIN_PERCENT, Reference
 
 _REFERENCES = {"optimal": "the proved optimum", "best_known": "the best known value", "bound": "a bound on the optimum"}
@@ -26,6 +26,9 @@ class SearchReport(Report):
     def findings(self) -> Iterator[str]:
         yield self.best_line()
         yield from winner_lines(self.results)
+
+    def score_text(self, value: float, figures: int = 7) -> str:
+        return precisely(quiet(value, self.results.noise), figures)
 
     def reference_name(self, reference: Reference) -> str:
         return _REFERENCES[reference.kind]
@@ -45,7 +48,7 @@ class SearchReport(Report):
                 f"reservoir's capacity. {self.cure_for_infeasible()}"
             )
         objective = problem.objective
-        value = f"{precisely(run['objective'])} {unit_of(problem, objective)}".strip()
+        value = f"{self.score_text(run['objective'])} {unit_of(problem, objective)}".strip()
         name = objective.kind.replace("_", " ") if objective.name == objective.kind else objective.name
         scope = " on the training years" if self.experiment.validation is not None else ""
         if "records" in run:
@@ -59,8 +62,9 @@ class SearchReport(Report):
         reference, gap = self.results.reference, self.results.gap(value)
         if reference is None:
             return "There is no reference to measure it against."
-        name = f"{self.reference_name(reference)}, {precisely(reference.value)}"
-        if value == reference.value or (gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT):
+        name = f"{self.reference_name(reference)}, {self.score_text(reference.value)}"
+        is_same = abs(value - reference.value) <= self.results.noise
+        if is_same or (gap is not None and abs(gap) < EQUAL_WITHIN_PERCENT):
             return f"That equals {name}."
         if gap is None:
             return f"That is {precisely(abs(value), 3)} from {name}."

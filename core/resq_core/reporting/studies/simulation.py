@@ -16,7 +16,7 @@ from resq_core.reporting.cautions import cautions
 from resq_core.reporting.runs.indices import listed_objectives
 from resq_core.reporting.schedule import schedule_table
 from resq_core.reporting.table import Digits, Row, Table, seven_digits
-from resq_core.rounding import precisely
+from resq_core.rounding import NOISE, precisely, quiet
 from resq_core.simulation.outcome import Schedule
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Simulation:
             return f"{name}, {scope}: {verdict}."
         value = "unknown, as its plug-in is not installed"
         if self.objective is not None:
-            value = f"{precisely(self.objective)} {unit_of(problem, problem.objective)}".strip()
+            value = f"{precisely(quiet(self.objective))} {unit_of(problem, problem.objective)}".strip()
         return f"{name}, {scope}: {problem.objective.name} is {value}; {verdict}."
 
     def _objectives_text(self) -> str:
@@ -114,7 +114,11 @@ class Simulation:
 
     def _indices_text(self) -> str:
         system, places = scalar_indices(self.indices), indices_by_place(self.indices)
-        text = Table("", ["index", "value"], list(system.items()), digits=Digits.SEVEN).to_text() if system else ""
+        text = (
+            Table("", ["index", "value"], list(system.items()), digits=Digits.SEVEN, noise=NOISE).to_text()
+            if system
+            else ""
+        )
         if len(places) < 2:
             return text
         records = [{"at": name, **scalar_indices(own)} for name, own in places.items()]
@@ -153,4 +157,4 @@ def stress_text(by_scale: Mapping[float, Simulation]) -> str:
         # A user's name for an objective may be that of an index.
         indices = {key: each.indices.get(key) for key in _STRESS_INDICES if key in each.indices and key not in listed}
         records.append({"inflow_scale": scale, **listed, "feasible": each.feasible, **indices})
-    return Table.of("", records, digits=seven_digits("objective")).to_text()
+    return replace(Table.of("", records, digits=seven_digits("objective")), noise=NOISE).to_text()

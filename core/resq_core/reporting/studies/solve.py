@@ -6,7 +6,7 @@ from resq_core.measures.registry import unit_of
 from resq_core.problem.model import Problem
 from resq_core.reporting.studies.searches import gap_text
 from resq_core.reporting.table import Table
-from resq_core.rounding import precisely, rounded_like
+from resq_core.rounding import precisely, quiet, rounded_like
 from resq_core.solvers.reference import Reference
 
 _KINDS = {
@@ -40,7 +40,7 @@ def _of_front(reference: Reference, name: str, limits: str) -> Iterator[str]:
 
 
 def _of_value(problem: Problem, reference: Reference, name: str, limits: str) -> Iterator[str]:
-    value = precisely(reference.value, 9)
+    value = precisely(quiet(reference.value), 9)
     if problem.lists_objectives:
         value = f"{problem.objective.name} is {value} {unit_of(problem, problem.objective)}".strip()
     line = f"{name}: {value}{limits}, {_KINDS[reference.kind]} ({reference.kind}, by {reference.method})."

@@ -83,7 +83,8 @@ class YieldReport:
 
     def _of_yield(self) -> Iterator[str]:
         study, name, inflow = self.study, self.site.dam.name, self.site.mean_inflow
-        share = f", {spoken(100 * self.search.firm_yield / inflow, 2)}% of the mean inflow" if inflow > 0 else ""
+        whose = "its" if len(self.problem.catchments()[self.site.lake]) == 1 else "its catchment's"
+        share = f", {spoken(100 * self.search.firm_yield / inflow, 2)}% of {whose} mean inflow" if inflow > 0 else ""
         if (critical := self.search.critical_period) is None:
             yield f"{name} has no firm yield in {self._years}: in some period it has nothing to give."
         else:

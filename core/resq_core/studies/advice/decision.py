@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.figures import series
 from resq_core.figures.figure import TRIFLING
 from resq_core.figures.series import is_deeper
 from resq_core.problem.model import TOLERANCE, Node, Place, Problem
@@ -34,13 +33,10 @@ class Decision:
     def _on(self, timeline: Problem) -> Schedule:
         return operate(timeline, self.rule, self.today.past)
 
-    def _with_lakes_at(self, storage: Floats) -> Problem:
+    def with_storage(self, storage: Floats) -> Schedule:
         timeline = self.today.timeline
         dams = (replace(dam, initial=own) for dam, own in zip(timeline.reservoirs, storage.tolist(), strict=True))
-        return replace(timeline, reservoirs=tuple(dams))
-
-    def with_storage(self, storage: Floats) -> Schedule:
-        return self._on(self._with_lakes_at(storage))
+        return self._on(replace(timeline, reservoirs=tuple(dams)))
 
     def with_fill_changed(self, share: float) -> Schedule:
         """With every lake fuller by this share of its active storage, as far as its limits allow."""
@@ -83,18 +79,19 @@ class Decision:
 
     @functools.cached_property
     def cause_of_shortage(self) -> Literal["water", "limits", "rationing", "rule"]:
-        """Whether the standard policy would serve more, and whether full lakes would end the shortage."""
-        ours, theirs = (cuts_of(schedule)[:, 0] for schedule in (self.schedule, self.standard))
-        full = self._with_lakes_at(np.maximum(self.top, self.storage))
-        if not (theirs.sum() < ours.sum() - 1e-3):
-            return (
-                "limits" if self._rations(operate(full, None, self.today.past)) and not self._is_drawn_dry else "water"
-            )
-        return "rationing" if cuts_of(self._on(full))[:, 0].sum() < ours.sum() - 1e-3 else "rule"
+        """By whether the standard policy would serve more, a lake runs dry, or the rule gives more from full lakes."""
 
-    @property
-    def _is_drawn_dry(self) -> bool:
-        return bool(series.at_minimum(self.standard)[:, 0].any())
+        def lacking(schedule: Schedule) -> float:
+            return float(cuts_of(schedule)[:, 0].sum())
+
+        less = lacking(self.schedule) - 1e-3
+        if lacking(self.standard) >= less:
+            return (
+                "water"
+                if (self.standard.storage[:, 0] <= self.bottom + 1e-3 * (self.top - self.bottom)).any()
+                else "limits"
+            )
+        return "rationing" if lacking(self.with_storage(np.maximum(self.top, self.storage))) < less else "rule"
 
     @functools.cached_property
     def turning_storage(self) -> Floats | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from resq_core import size_limits
 from resq_core.arrays import Floats, Integers
-from resq_core.datafiles.dates.calendars import DAY, CalendarSystem, calendar_suggested_by
+from resq_core.datafiles.dates.calendars import DAY, GREGORIAN, CalendarSystem, calendar_suggested_by
 from resq_core.errors import InputError, choices, shorten
 from resq_core.hydrology.seasons import season_means, seasons_of
 from resq_core.problem.calendar import Calendar, parse_day
@@ -45,13 +45,12 @@ class Readings:
 
 
 def _system_of(date: str, calendar: Calendar) -> CalendarSystem:
-    """The problem's calendar, unless the year is plainly of another: today's date is often known as a Gregorian one."""
+    """The problem's calendar, unless the year is plainly a Gregorian one and the problem's years are not."""
     year = re.match(r"\s*(\d{4})\D", date)
-    if year is None or calendar.start is None or not calendar.system.is_real:
+    if year is None or calendar.start is None or calendar_suggested_by(int(year[1]), int(year[1])) is not GREGORIAN:
         return calendar.system
     first, last = (calendar.system.month_of(calendar.edges[[0, -1]]) // 12).tolist()
-    suggested = calendar_suggested_by(int(year[1]), int(year[1]))
-    return suggested if suggested and calendar_suggested_by(first, last) is calendar.system else calendar.system
+    return GREGORIAN if calendar_suggested_by(first, last) is calendar.system else calendar.system
 
 
 def _period_at(calendar: Calendar, date: str) -> int:
@@ -102,7 +101,7 @@ class Today:
     but today's is less in proportion if the `recent` ones were.
     """
 
-    def __init__(self, problem: Problem, readings: Readings, rule: Rule | None) -> None:
+    def __init__(self, problem: Problem, readings: Readings, rule: Rule | None = None) -> None:
         self.problem, self.readings, calendar = problem, readings, problem.calendar
         _check(problem, readings)
         now = _period_at(calendar, readings.date)

@@ -25,7 +25,7 @@ def _duties(problem: Problem, rows: Rows) -> Iterator[str]:
     if "flood_share" in rows and "flood_curve" in rows:
         yield f"make flood space above {_curve(problem, rows['flood_curve'])}"
     if "target" in rows:
-        yield f"aim to release {through_the_year(problem, rows['target'])} a {problem.calendar.step}"
+        yield f"aim to release, each {problem.calendar.step}, {through_the_year(problem, rows['target'])}"
     if "guide_curve" in rows:
         verb = {(True, True): "steer towards", (True, False): "release more above", (False, True): "release less below"}
         if words := verb.get(("surplus" in rows, "holdback" in rows)):
