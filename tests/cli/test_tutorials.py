@@ -19,7 +19,7 @@ def test_one_dam(tmp_path):
     assert "Fewer deep cuts" in printed_by(printed, "resq solve")
     fitted = " ".join(printed_by(printed, "resq run").split())
     assert "years that the rule never saw" in fitted
-    assert "Fewer deep cuts" in fitted
+    assert "A milder worst month" in fitted
     stress = [line.split() for line in printed_by(printed, "--inflow-scale").splitlines()[1:]]
     assert [row[0] for row in stress] == ["0.8", "0.9", "1"]
     assert float(stress[-1][1]) == pytest.approx(load_results("fitted").best["validation"]["objective"])

@@ -237,7 +237,7 @@ def test_the_final_storage_is_that_of_the_last_period():
     [
         ("energy", "Energy", 14),
         ("firm_power", "Firm power", 14),
-        ("lowest_level", "Lowest level of lake", 14),
+        ("lowest_level", "Lowest level of lake", 13),
         ({"kind": "peak_flow", "unit": "cfs"}, "Peak flow at weir", 14),
         ("lowest_storage", "Lowest storage", 15),
         ({"kind": "worst_shortage", "at": ["farms"]}, "Worst shortage", 15),

@@ -8,8 +8,11 @@ from resq_core import load_problem, simulate, solve
 from resq_core.loading import aimed
 from resq_core.reporting.report import report_of
 from resq_core.reporting.studies.solve import findings
+from resq_core.solvers.keeping import tidied
+from resq_core.solvers.methods import MethodSequence
+from resq_core.solvers.physics import Physics
 from resq_core.studies.solve import Solve
-from tests.support.problems import document
+from tests.support.problems import document, river
 from tests.support.shared import SHARED, needs_shared
 
 LAKE = {"name": "lake", "storage": {"max": 200, "initial": 100}, "inflow": 10, "demand": 12, "release": {"max": 80}}
@@ -77,3 +80,29 @@ def test_the_page_of_a_solve_that_was_cut_short_says_so_and_names_its_requiremen
     assert "The solvers ran out of time, so a better schedule may exist." in report.recommendation.risks
     assert [risk for risk in report.recommendation.risks if risk.startswith("It was held to supply<=500")]
     assert "no operator can score better" not in " ".join(report.recommendation.risks)
+
+
+def test_a_plant_that_no_objective_asks_about_is_no_reason_to_release():
+    problem = aimed(load_problem("basin-synthetic"), ["users"], ["estuary<=5"])
+    found = solve(problem, seconds=5)
+    ours = simulate(problem, releases=found.releases, diversions=found.diversions).schedule
+    # What passes the estuary beyond its target, in months when no lake spills, was released for nothing.
+    dry = ours.filter(like=" spill ").sum(axis=1).rolling(2, min_periods=1).sum() == 0
+    beyond = (ours["estuary flow (hm3)"] - ours["estuary min flow (hm3)"]).clip(lower=0)[dry].sum()
+    assert beyond < 0.01 * ours["highland release (hm3)"].sum()
+
+
+def test_a_user_is_served_in_the_periods_when_that_harms_nobody():
+    lake = LAKE | {"demand": None, "benefit": 1, "release": {"max": 10}, "release_to": "weir", "evaporation": 9}
+    lake["area"] = {"storage": [0, 50, 200], "value": [0, 8, 10]}
+    problem = load_problem(
+        river(
+            [lake],
+            [{"name": "weir", "min_flow": [0, 10, 0]}],
+            [{"name": "farms", "from": "weir", "demand": 4}],
+            objectives=["benefit"],
+        )
+    )
+    physics = Physics(problem)
+    tidy = tidied(MethodSequence(physics, 0), physics.replay(np.array([[10.0] * 3, [0.0] * 3])))
+    assert tidy.diverted[0] == pytest.approx([4, 0, 4])

@@ -1,7 +1,7 @@
 """The few figures by which a manager judges an answer, each beside the baseline's."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from resq_core.figures.figure import TRIFLING, Figure
@@ -20,8 +20,8 @@ _TOPICS = {
     **dict.fromkeys(["demand_met", "user_met"], "users"),
     **dict.fromkeys(["flow_targets_met", "flow_target_met"], "river"),
     **dict.fromkeys(["annual_energy", "poorest_year", "firm_power"], "energy"),
-    **dict.fromkeys(["lowest_storage", "lowest_level", "periods_near_minimum"], "lake"),
 }
+_OF_A_LAKE = ("lowest_storage", "lowest_level", "periods_near_minimum")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,20 +59,32 @@ class KeyFigure:
         return max(self.size if self.lead < 0 else 0.0, harm / 2 if self.baseline and self.baseline.harm else harm)
 
 
+def _one_for_each(figures: Iterable[KeyFigure], topic_of: Callable[[KeyFigure], object]) -> list[KeyFigure]:
+    first: dict[object, KeyFigure] = {}
+    for key in figures:
+        first.setdefault(topic_of(key), key)
+    return list(first.values())
+
+
 def largest_gains(figures: Iterable[KeyFigure]) -> list[KeyFigure]:
-    """The objectives first; but a bare score tells a reader least, and comes last."""
-    gains = (key for key in figures if key.lead > 0)
-    return sorted(gains, key=lambda key: (not key.ours.unit, not key.is_objective, -key.size))[:_MOST_GAINS]
+    """The objectives first; but a bare score tells a reader least, and comes last. A lake is named once."""
+    gains = sorted(
+        (key for key in figures if key.lead > 0), key=lambda key: (not key.ours.unit, not key.is_objective, -key.size)
+    )
+    return _one_for_each(gains, lambda key: key.ours.at if key.ours.kind in _OF_A_LAKE else key)[:_MOST_GAINS]
 
 
 def largest_risks(figures: Sequence[KeyFigure]) -> list[KeyFigure]:
-    """A harm that is named as a gain, for being less than the baseline's, is not named again."""
-    named, by_topic = largest_gains(figures), dict[object, KeyFigure]()
-    for key in sorted(figures, key=lambda key: -key.risk):
-        if key.lead < 0 or (key.risk > TRIFLING and key not in named):
-            topic = _TOPICS.get(key.ours.kind, key.ours.label)
-            by_topic.setdefault((topic, key.ours.at if topic == "lake" else topic == "supply" and key.lead < 0), key)
-    return list(by_topic.values())[:_MOST_RISKS]
+    """One of each topic. A harm that is named as a gain, for being less than the baseline's, is not named again."""
+
+    def topic_of(key: KeyFigure) -> object:
+        topic = _TOPICS.get(key.ours.kind, key.ours.label)
+        # The supply may both lose in one way and still be harmed in another.
+        return key.ours.at if key.ours.kind in _OF_A_LAKE else (topic, topic == "supply" and key.lead < 0)
+
+    named = largest_gains(figures)
+    risks = (key for key in figures if key.lead < 0 or (key.risk > TRIFLING and key not in named))
+    return _one_for_each(sorted(risks, key=lambda key: -key.risk), topic_of)[:_MOST_RISKS]
 
 
 def main_lakes(problem: Problem) -> list[int]:

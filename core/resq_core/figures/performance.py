@@ -149,7 +149,8 @@ class Performance:
         step, count = period_word(self.problem), float(halved.sum(axis=1).mean())
         return self._figure(
             "periods_halved", f"{step.capitalize()}s cut by over half", count, f"{step}s", "min", at=tuple(names),
-            against=self.problem.periods, rounding=rounded_count, share=count / self.problem.periods, weight=_OF_A_DEEP_CUT,
+            against=self.problem.periods, rounding=rounded_count, share=count / self.problem.periods,
+            weight=_OF_A_DEEP_CUT,
         )  # fmt: skip
 
     def periods_short(self, names: Sequence[str]) -> Figure:

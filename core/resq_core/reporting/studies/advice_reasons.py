@@ -24,7 +24,7 @@ _CAUSES = {
     "water": "There is not enough water for all",
     "limits": "There is water, but no release could bring enough of it in time and within the limits",
     "rationing": "The rule is rationing, to keep water for later",
-    "rule": "There is water, but the rule gives less than is asked, and would even with the lakes full",
+    "rule": "There is water, but the rule gives less than is asked, and not because the lakes are low",
 }
 
 
@@ -87,7 +87,8 @@ def _service(decision: Decision) -> Iterator[str]:
         line = f"{_CAUSES[decision.cause_of_shortage]}: this meets {some_of(short)}."
     else:
         line = f"This meets {_target_name(targets[0][0]) if len(targets) == 1 else 'every demand and min_flow'}."
-    if (turning := decision.turning_storage) is not None:
+    by_storage = not decision.is_rationing or decision.cause_of_shortage in ("water", "rationing")
+    if by_storage and (turning := decision.turning_storage) is not None:
         lakes = zip(problem.reservoirs, turning, strict=True)
         storages = listed([f"{spoken(own)} {unit} in {dam.name}" for dam, own in lakes])
         line += (

@@ -37,7 +37,8 @@ class FrontReport(Report):
         position = front.balanced()
         among = ""
         if front.gains_on_standard[position]:
-            among = f"of those that gain on the {self.baseline.name} and lose nothing that matters, "
+            when = " on the training years" if front.validated else ""
+            among = f"of those that gain on the {self.baseline.name} and lose nothing that matters{when}, "
         origin = (
             f"This is point {position + 1} of the {count:,} on the front: {among}the one whose weakest objective is "
             "nearest to the best that any of them reaches."
@@ -51,6 +52,10 @@ class FrontReport(Report):
             f"No one {briefing.what} is best at everything, so choose among the {count:,} in the trade-off. With no "
             "preference, take this balanced one."
         )
+        if front.standard is not None and not front.gains_on_standard.any():
+            choose += (
+                f" But each loses something to the {self.baseline.name}, so to change nothing is a fair choice too."
+            )
         return replace(briefing, instructions=(choose, *(briefing.instructions if briefing.rule else ())))
 
     def _balanced_table(self) -> Table:

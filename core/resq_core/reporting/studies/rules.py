@@ -108,7 +108,7 @@ class RuleReport(SearchReport):
             )
         else:
             source = "from records like those years" if gain["resampled"] else f"over the {gain['records']:,} records"
-            luck = " So luck could explain it." if low <= 0 < value else ""
+            luck = " So luck could explain it." if value > 0 and low <= TRIFLING * value else ""
             yield f"{line}, with a 95% interval of {spoken(low)} to {spoken(high)} {source}.{luck}"
 
     def _sdp_is_better(self, years: Years) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from resq_core.figures.figure import TRIFLING
 from resq_core.figures.units import FlowUnit
 from resq_core.problem.model import Junction
 from resq_core.reporting.report import SYNTHETIC
@@ -96,7 +97,7 @@ class YieldReport:
         if self.study.reliability < 100:
             supplied = f"{self.study.reliability:g}% {_OF[self.search.basis]}"
             yield f"To supply {supplied}, the yield is {self._rate(study.reliable_yield)}."
-        if study.yield_starting_full > study.reliable_yield * (1 + 1e-6):
+        if study.yield_starting_full > study.reliable_yield * (1 + TRIFLING):
             yield (
                 f"The lake starts with {self._volume(self.site.dam.initial)}. Starting full, it would yield "
                 f"{self._rate(study.yield_starting_full)}."

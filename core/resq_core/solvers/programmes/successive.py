@@ -81,12 +81,12 @@ class _Descent:
             leeway = network.programme.variables(1, 0.0, np.inf, 1.0)
             add_requirement(network, requirement, leeway)
             cost += Cost(leeway * self._price)
-        for programme in _with_switches_set(network, around):
+        for programme in with_switches_set(network, around):
             if (solution := programme.minimise(cost, deadline)).values is not None:
                 yield network.schedule(solution)
 
 
-def _with_switches_set(network: Network, around: Schedule) -> Iterator[Programme]:
+def with_switches_set(network: Network, around: Schedule) -> Iterator[Programme]:
     """Switches set as in the schedule keep a step true. Free ones find new periods in which to fill a lake, say."""
 
     def fixed(settings: list[np.ndarray]) -> Programme:

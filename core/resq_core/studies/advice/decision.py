@@ -84,14 +84,16 @@ class Decision:
         def lacking(schedule: Schedule) -> float:
             return float(cuts_of(schedule)[:, 0].sum())
 
-        less = lacking(self.schedule) - 1e-3
-        if lacking(self.standard) >= less:
-            return (
-                "water"
-                if (self.standard.storage[:, 0] <= self.bottom + 1e-3 * (self.top - self.bottom)).any()
-                else "limits"
-            )
-        return "rationing" if lacking(self.with_storage(np.maximum(self.top, self.storage))) < less else "rule"
+        def drawn(schedule: Schedule) -> float:
+            from_lakes = [number for numbers in schedule.problem.diversions_at[: len(self.top)] for number in numbers]
+            return float(schedule.release[:, 0].sum() + schedule.diverted[from_lakes, 0].sum())
+
+        if lacking(self.standard) >= lacking(self.schedule) - 1e-3:
+            runs_dry = self.standard.storage[:, 0] <= self.bottom + 1e-3 * (self.top - self.bottom)
+            return "water" if runs_dry.any() else "limits"
+        full, cuts = self.with_storage(np.maximum(self.top, self.storage)), cuts_of(self.schedule)[:, 0]
+        eases_the_worst = cuts_of(full)[cuts.argmax(), 0] < cuts.max() - 1e-3
+        return "rationing" if eases_the_worst and drawn(full) > drawn(self.schedule) * (1 + TRIFLING) else "rule"
 
     @functools.cached_property
     def turning_storage(self) -> Floats | None:
@@ -121,4 +123,4 @@ class Decision:
         if slack < least and release <= least + slack:
             return "least"
         is_the_demand = dam.demand is not None and most == dam.demand[0]
-        return "most" if release >= most - slack and not is_the_demand else None
+        return "most" if release >= most - slack > 0 and not is_the_demand else None
