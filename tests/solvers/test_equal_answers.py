@@ -86,8 +86,10 @@ def test_a_plant_that_no_objective_asks_about_is_no_reason_to_release():
     problem = aimed(load_problem("basin-synthetic"), ["users"], ["estuary<=5"])
     found = solve(problem, seconds=5)
     ours = simulate(problem, releases=found.releases, diversions=found.diversions).schedule
-    # What passes the estuary beyond its target, in months when no lake spills, was released for nothing.
-    dry = ours.filter(like=" spill ").sum(axis=1).rolling(2, min_periods=1).sum() == 0
+    # What passes the estuary beyond its target, while both lakes have room, was released for nothing.
+    is_full = (ours["highland storage (hm3)"] > 480 - 1e-6) | (ours["foothill storage (hm3)"] > 110 - 1e-6)
+    dry = is_full.rolling(2, min_periods=1).sum() == 0
+    assert dry.sum() > 60
     beyond = (ours["estuary flow (hm3)"] - ours["estuary min flow (hm3)"]).clip(lower=0)[dry].sum()
     assert beyond < 0.01 * ours["highland release (hm3)"].sum()
 

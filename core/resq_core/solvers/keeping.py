@@ -57,14 +57,14 @@ def _without_waste(physics: Physics, schedule: Schedule, useful: Floats) -> Sche
     return physics.realise(operate(problem.with_nodes(asked), None).decisions if problem.has_river else useful)
 
 
-def _by_programme(physics: Physics, schedule: Schedule, deadline: float) -> Iterator[Schedule]:
-    """With every target served as well. A lake that evaporates stays as it is, so that the programme is exact."""
+def _by_programme(physics: Physics, schedule: Schedule, deadline: float, is_exact: bool) -> Iterator[Schedule]:
+    """With every target served as well. It is exact only if each lake that evaporates stays as it is."""
     problem, network = physics.problem, Network(physics, schedule)
     for node, flows in zip(problem.nodes, schedule.node_flows, strict=True):
         if node.target is not None:
             network.programme.at_least(network.flows[node.name], np.minimum(flows, node.target))
     for lake in network.lakes.values():
-        if lake.dam.evaporation is not None:
+        if is_exact and lake.dam.evaporation is not None:
             network.programme.equal(lake.storage, schedule.storage[lake.index])
     for aim in deciding_objectives(problem):
         if not only_about_supply(problem, [aim]):
@@ -89,8 +89,10 @@ def _keeping_water(physics: Physics, schedule: Schedule, deadline: float) -> Sch
         schedule = other
     # Where power is asked for, water has a price already.
     if len(physics.problem.nodes) > 1 and not uses_power(physics.problem, deciding_objectives(physics.problem)):
-        for other in _by_programme(physics, schedule, deadline):
-            schedule = other if is_better(other) else schedule
+        evaporates = any(dam.evaporation is not None for dam in physics.problem.reservoirs)
+        for is_exact in [True, False, False] if evaporates else [True]:
+            for other in _by_programme(physics, schedule, deadline, is_exact):
+                schedule = other if is_better(other) else schedule
     return schedule
 
 
