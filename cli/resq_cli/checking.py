@@ -2,15 +2,18 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 from resq_core.errors import shorten
 from resq_core.measures.registry import measure_of, unit_of
 from resq_core.problem.model import Problem
+from resq_core.problem.nodes.reader import Reading
 from resq_core.reporting.table import Digits, Table
 from resq_core.rounding import counted
 from resq_core.solvers.feasibility import stands_alone
 
 _SECONDS = 20
+_EXTREME_RECORDS = 1_000
 _OUT = "out of the system"
 
 
@@ -63,10 +66,19 @@ def _objectives(problem: Problem) -> Iterator[list[str]]:
         yield [objective.name, objective.sense, objective.kind, unit_of(problem, objective), shorten(at, 70)]
 
 
+def _as_in_its_file(reading: Reading) -> list[object]:
+    first = "; ".join(f"{when}: {value:.7g}" for when, value in reading.first_values)
+    return [reading.reservoir, reading.series, first, reading.mean_in_file, reading.unit]
+
+
 def description(problem: Problem) -> str:
     readings = [[at.reservoir, at.series, at.unit, at.mean, at.mean_unit, at.source] for at in problem.readings]
     columns = ["node" if problem.has_river else "reservoir", "series", "given_in", "mean", "unit", "read_from"]
     tables = [Table("", columns, readings, digits=Digits.SEVEN)]
+    if in_files := [_as_in_its_file(at) for at in problem.readings if at.first_values]:
+        headings = [columns[0], "series", "first_values_in_the_file", "mean_of_its_rows", "taken_as"]
+        headings[3] = "mean_in_the_first_record" if problem.records else headings[3]
+        tables.append(Table("", headings, in_files, digits=Digits.SEVEN))
     if problem.has_river:
         tables.append(Table("", ["node", "kind", "its_water"], list(_routes(problem))))
     if problem.lists_objectives:
@@ -78,10 +90,21 @@ def _on_records(problem: Problem) -> str:
     """No one schedule serves several records, so the standard policy stands in for a rule."""
     from resq_core.rules.operation import operate
 
-    missed = [name for name, schedule in operate(problem, None).records.items() if not schedule.feasible]
-    finding = "keeps within the limits in all of them."
+    records, which = problem.records, "all of them"
+    if len(records) > 2 * _EXTREME_RECORDS:
+        by_inflow = sorted(
+            records, key=lambda each: sum(place.inflow.sum() for place in each.reservoirs + each.junctions)
+        )
+        records = (*by_inflow[:_EXTREME_RECORDS], *by_inflow[-_EXTREME_RECORDS:])
+        which = f"the {_EXTREME_RECORDS:,} driest and the {_EXTREME_RECORDS:,} wettest"
+    tried = operate(replace(problem, records=records), None).records
+    missed = [name for name, schedule in tried.items() if not schedule.feasible]
+    finding = f"keeps within the limits in {which}."
     if missed:
-        finding = f"breaks a limit in {len(missed):,}, first in {missed[0]}; `resq simulate --standard` lists them."
+        among = "" if records is problem.records else f" of {which}"
+        finding = (
+            f"breaks a limit in {len(missed):,}{among}, first in {missed[0]}; `resq simulate --standard` lists them."
+        )
     return f"With several records the problem is for rules: use `resq run --decide`. The standard policy {finding}"
 
 

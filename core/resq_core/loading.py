@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -58,6 +59,14 @@ def resolve_problem(document: Document) -> AnyProblem:
     return with_objectives(resolve_nodes(document, spec, default_name), spec, document)
 
 
+def stored_problem(document: Document) -> AnyProblem:
+    """The problem within an experiment, with the warnings that were given when its files were read."""
+    problem, said = resolve_problem(document.within("problem")), document.data.get("warnings")
+    if isinstance(problem, Problem) and isinstance(said, list):
+        return replace(problem, warnings=tuple(dict.fromkeys([*map(str, said), *problem.warnings])))
+    return problem
+
+
 def problem_in(document: Document) -> AnyProblem:
     """The problem of a problem file, an experiment file or a results file."""
     inner = document.data.get("problem")
@@ -66,7 +75,7 @@ def problem_in(document: Document) -> AnyProblem:
         if "problem" in found.data:
             raise document.error(["problem"], f"{inner} is an experiment. Name a problem file.")
         return resolve_problem(found)
-    return resolve_problem(document.within("problem") if "problem" in document.data else document)
+    return stored_problem(document) if "problem" in document.data else resolve_problem(document)
 
 
 def load_problem(source: str | os.PathLike[str] | dict[str, Any]) -> AnyProblem:

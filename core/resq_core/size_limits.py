@@ -33,3 +33,8 @@ ENSEMBLE = 1_000
 INFLOW_SCALE = 1_000
 # A task's saved state has to fit in one Redis string, 512 MB.
 STATE_BYTES = 480_000_000
+
+
+def cells_in_packed_file(size: int) -> int:
+    """A few compressed bytes can declare billions of cells. Real records need a byte for every hundred, or more."""
+    return min(1_000_000 + 100 * size, WORKBOOK_CELLS)

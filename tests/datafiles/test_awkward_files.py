@@ -325,7 +325,10 @@ def test_a_row_without_a_date_outside_the_periods_is_reported(tmp_path, line):
 def test_other_faults_outside_the_periods_do_no_harm(tmp_path):
     monthly_era = [f"{year}-{month:02}-01,1" for year in range(2000, 2020) for month in range(1, 13)]
     later = ["2020-03-05,1", "2020-03-05,2", "2020-03-07 03:17,---", "2020-06-01,1,2"]
-    assert read(saved(tmp_path, [PLAIN[0], *monthly_era, *PLAIN[1:], *later]), TWO_MONTHS) == (TOTALS, "")
+    assert read(saved(tmp_path, [PLAIN[0], *monthly_era, *PLAIN[1:], *later]), TWO_MONTHS, cumulative=False) == (
+        TOTALS,
+        "",
+    )
 
 
 def test_a_curve_with_no_header_is_read_by_its_columns_numbers(tmp_path):

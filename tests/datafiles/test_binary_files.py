@@ -1,10 +1,12 @@
 """Parquet and NetCDF, as climate and forecast records come."""
 
 import sys
+import tracemalloc
 
 import netCDF4
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pytest
 
 from resq_core.problem.data_files import DataFiles
@@ -71,7 +73,7 @@ def test_netcdf_is_read_in_its_own_calendar(tmp_path, calendar, count, kind):
 
 def test_a_mean_that_is_stamped_at_its_end_is_placed_by_its_bounds(tmp_path):
     path = model_run(tmp_path / "flows.nc", "noleap", [31, 59, 90], [[0, 31], [31, 59], [59, 90]])
-    values, warnings = read(path, QUARTER, where={"name": "upper", "member": 0})
+    values, warnings = read(path, QUARTER, unit="hm3", where={"name": "upper", "member": 0})
     assert (values, "set unit: m3/s" in warnings) == ([1, 1, 1], True)
 
 
@@ -91,3 +93,71 @@ def test_faults_in_netcdf_are_named(tmp_path, monkeypatch):
     assert "cannot be opened as NetCDF" in refusal(path, QUARTER)
     monkeypatch.setitem(sys.modules, "netCDF4", None)
     assert "resq-reservoir[netcdf]" in refusal(path, QUARTER)
+
+
+def gauge(path, kind="NETCDF4", since="2020-01-01", steps=3, **attributes):
+    with netCDF4.Dataset(path, "w", format=kind) as file:
+        file.history = "A long history, to make the header larger than the values. " * 9
+        file.createDimension("time", steps)
+        file.createVariable("time", "f8", ["time"]).units = f"days since {since}"
+        file["time"][:3] = [0, 31, 60]
+        file.createVariable("q", "f4", ["time"]).setncatts(attributes)
+        file["q"][:3] = [1, -9999.9 if "missing_value" in attributes else 2, 3]
+    return path
+
+
+@pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"])
+@pytest.mark.parametrize("steps", [3, None])
+def test_a_classic_file_that_lacks_its_last_values_is_incomplete(tmp_path, kind, steps):
+    path = gauge(tmp_path / "flows.nc", kind, steps=steps)
+    assert read(path, QUARTER)[0] == [1, 2, 3]
+    path.write_bytes(path.read_bytes()[:-9])
+    assert "incomplete" in refusal(path, QUARTER)
+
+
+@pytest.mark.parametrize("offset", [" 00:00:00 +01:00", " 00:00:00.0 -6:00", "T00:00:00+0530", " +09:00"])
+def test_times_are_read_by_the_files_own_clock(tmp_path, offset):
+    assert read(gauge(tmp_path / "flows.nc", since=f"2020-01-01{offset}"), QUARTER) == ([1, 2, 3], "")
+
+
+@pytest.mark.filterwarnings("ignore:.*missing_value")
+@pytest.mark.parametrize("code", [np.float64(-9999.9), "-9999.9", np.float64([-5, -9999.9])])
+def test_a_missing_value_of_another_type_is_missing(tmp_path, code):
+    path = gauge(tmp_path / "flows.nc", missing_value=code)
+    assert read(path, QUARTER, fill="interpolate", missing=[])[0] == [1, 2, 3]
+
+
+def test_the_unit_of_a_netcdf_variable_is_used(tmp_path):
+    values, warnings = read(gauge(tmp_path / "flows.nc", units="m3.s-1"), QUARTER)
+    assert (values, warnings) == (pytest.approx(np.array([31, 58, 93]) * DAY_VOLUME), "")
+    assert "is unknown; give `unit`" in read(gauge(tmp_path / "flows.nc", units="kg m-2 s-1"), QUARTER)[1]
+
+
+def declared_netcdf(path, sizes):
+    with netCDF4.Dataset(path, "w") as file:
+        for name, size in sizes.items():
+            file.createDimension(name, size)
+            file.createVariable(name, "f8", [name])
+        file["time"].units = "days since 2020-01-01"
+        file.createVariable("q", "f4", list(sizes))
+
+
+BOMBS = {
+    "a long record": lambda path: declared_netcdf(path, {"time": 300_000_000}),
+    "a shorter one": lambda path: declared_netcdf(path, {"time": 20_000_000}),
+    "a grid": lambda path: declared_netcdf(path, {"time": 300, "y": 1000, "x": 1000}),
+    "zeros": lambda path: pyarrow.parquet.write_table(
+        pyarrow.table({"q": np.zeros(20_000_000, np.int8)}), path, row_group_size=10**8, compression="zstd"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BOMBS)
+def test_a_small_file_that_declares_a_huge_table_is_refused_before_it_is_read(tmp_path, name):
+    BOMBS[name](tmp_path / "flows")
+    tracemalloc.start()
+    try:
+        said, most = refusal(tmp_path / "flows", QUARTER), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert ("too many values" in said or "unpacks to over" in said, most < 50e6) == (True, True)

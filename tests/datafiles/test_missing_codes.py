@@ -16,8 +16,6 @@ def with_values(tmp_path, values, above=()):
     ("values", "above", "filled"),
     [
         ([4, -9, 6, -9, 8], [], [4, 5, 6, 7, 8]),
-        ([1.5, -1, -1, 4.5, -2, -2, 7.5], [], [1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5]),
-        ([-3.5, -555, -1.5, -555, 0.5], [], [-3.5, -2.5, -1.5, -0.5, 0.5]),
         ([900, -777, 1000], [], [900, 950, 1000]),
         ([4, -5, -2], ["# no data = -5"], [4, 1, -2]),
     ],
@@ -40,3 +38,14 @@ def test_a_doubtful_code_is_kept_and_reported(tmp_path):
     assert (values, "`missing: [-1]` if it is a code" in warnings) == ([4, -1, 6], True)
     values, warnings = read(*with_values(tmp_path, [4, -999, 6]), missing=-1)
     assert (values, "-999 looks like a missing-value code too" in warnings) == ([4, -999, 6], True)
+
+
+@pytest.mark.parametrize(
+    ("values", "codes"),
+    [([40, -2, 60, -2, 8], [-2]), ([1.5, -1, -1, 4.5, -2, -2, 7.5], [-2, -1]), ([-3.5, -555, -1.5, -555, 0.5], [-555])],
+)
+def test_any_other_negative_is_kept_until_it_is_named(tmp_path, values, codes):
+    found, warnings = read(*with_values(tmp_path, values), fill="interpolate")
+    assert (found, f"`missing: {codes}` if it is a code" in warnings) == (values, True)
+    assert read(*with_values(tmp_path, values), missing=[]) == (values, "")
+    assert not set(codes) & set(read(*with_values(tmp_path, values), fill="interpolate", missing=codes)[0])

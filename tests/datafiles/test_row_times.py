@@ -37,7 +37,9 @@ def test_the_day_on_which_clocks_change_has_all_its_rows(tmp_path, first, hours,
 
 def test_an_hour_repeated_on_another_night_is_a_duplicate(tmp_path):
     lines = [f"{time},1" for time in moments("2021-06-06", 24)]
-    assert "duplicate" in refusal(saved(tmp_path, ["time,Q", *lines[:3], *lines[2:]]), daily("2021-06-06", 1))
+    assert "duplicate" in refusal(
+        saved(tmp_path, ["time,Q", *lines[:3], f"{lines[2]}0", *lines[3:]]), daily("2021-06-06", 1)
+    )
 
 
 @pytest.mark.parametrize(

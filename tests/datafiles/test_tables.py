@@ -121,7 +121,7 @@ def changed(row, line):
 
 REFUSED = {
     "gap": (changed(5, None), ["row 6", "2001-05", "fill: interpolate"]),
-    "duplicate": ([*CLEAN[:6], *CLEAN[5:]], ["row 7", "duplicate of row 6"]),
+    "duplicate": ([*CLEAN[:6], f"{CLEAN[5]}1", *CLEAN[6:]], ["row 7", "duplicate of row 6"]),
     "blank": (changed(5, "2001-05-01,"), ["row 6", "blank"]),
     "dashes": (changed(5, "2001-05-01,---"), ["row 6", "'---'"]),
     "a footnote's mark": (changed(5, "2001-05-01,1049\u00b2"), ["row 6", "not a usable number"]),

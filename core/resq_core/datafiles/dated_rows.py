@@ -1,6 +1,7 @@
 """Matching a record's dated rows to a problem's periods. A fault outside them is no concern of this problem."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -23,6 +24,7 @@ Combine: TypeAlias = Literal["sum", "mean", "last"]
 FILL = "Correct it, or add `fill: interpolate`."
 # Enough rows on each side of a short problem to show how they are spaced.
 _MARGIN = 3
+SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -30,16 +32,23 @@ class Matched:
     values: Floats
     rows: str
     filled: int
+    # The first few rows' values, each with its date or its row, and the mean of all that were used.
+    first: list[tuple[str, float]]
+    mean: float
+    # Gives the periods' values of another record that has the same dates, and a value for each.
+    likewise: Callable[[Floats], Floats] | None = None
 
 
-def combine_rows(values: Floats, row_edges: Integers, edges: Integers, how: Combine) -> Floats:
+def row_combiner(row_edges: Integers, edges: Integers, how: Combine) -> Callable[[Floats], Floats]:
+    """What makes the periods' values from the rows'."""
     if how == "last":
-        return values[np.searchsorted(row_edges, edges[1:]) - 1]
+        last = np.searchsorted(row_edges, edges[1:]) - 1
+        return lambda values: values[last]
     cuts = distinct(np.r_[edges, row_edges[(row_edges > edges[0]) & (row_edges < edges[-1])]])
     row = np.searchsorted(row_edges, cuts[:-1], side="right") - 1
     period = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    whole = np.diff(row_edges)[row] if how == "sum" else np.diff(edges)[period]
-    return np.bincount(period, values[row] * (np.diff(cuts) / whole)).astype(float)
+    shares = np.diff(cuts) / (np.diff(row_edges)[row] if how == "sum" else np.diff(edges)[period])
+    return lambda values: np.bincount(period, values[row] * shares).astype(float)
 
 
 class DatedRows:
@@ -72,7 +81,20 @@ class DatedRows:
                 f"{intervals.name} rows were shared out evenly among the periods that they overlap"
             )
         described = f"{end - first:,} {intervals.name} rows, {self._span(used[0], used[-1] - 1, intervals)}"
-        return Matched(combine_rows(values, used, on_its_line, how), described, filled)
+        shown = self._first_values(values, used, intervals)
+        combine, inside = (
+            row_combiner(used, on_its_line, how),
+            rows[(intervals.of_row >= first) & (intervals.of_row < end)],
+        )
+        is_plain = inside.size == values.size and self.rows.size == self.record.values.size
+        likewise = (lambda others: combine(others[inside])) if is_plain else None
+        return Matched(combine(values), described, filled, shown, float(values.mean()), likewise)
+
+    def _first_values(self, values: Floats, edges: Integers, intervals: Intervals) -> list[tuple[str, float]]:
+        return [
+            (self.dates.spell(edges[at], intervals.precision), value)
+            for at, value in enumerate(values[:SHOWN].tolist())
+        ]
 
     def first_rows(self, periods: int, fill: bool) -> Matched:
         """For a problem without dates: one row for each period."""
@@ -89,7 +111,8 @@ class DatedRows:
         self.record.notes.append(
             f"the problem has no time.start, so each {intervals.name} row from {start} is one period"
         )
-        return Matched(values, f"{periods:,} rows in order", filled)
+        shown = self._first_values(values, intervals.edges, intervals)
+        return Matched(values, f"{periods:,} rows in order", filled, shown, float(values.mean()))
 
     def _rows_near(self, start: int, end: int) -> Integers:
         """Those from start to end, and beyond them as far as a value that a gap can be filled from."""
@@ -125,8 +148,8 @@ class DatedRows:
         if self.lost.size:
             more = f", as were {self.lost.size - 1:,} more" if self.lost.size > 1 else ""
             record.notes.append(
-                f"row {record.rows[self.lost[0]]} has a value, but '{shorten(dates.text(self.lost[0]))}' is not a "
-                f"date, so it was left out{more}"
+                f"{record.table.sheet.row_name(record.rows[self.lost[0]])} has a value, but "
+                f"'{shorten(dates.text(self.lost[0]))}' is not a date, so it was left out{more}"
             )
 
     def _refuse_lost_row_between(self, one: int, other: int) -> None:
@@ -175,13 +198,15 @@ class DatedRows:
         is_wanted = (intervals.of_row[1:] >= first) & (intervals.of_row[1:] < end)
         twice = np.flatnonzero((np.diff(intervals.of_row) == 0) & is_wanted)
         if twice.size:
-            when = self.dates.spell(intervals.edges[intervals.of_row[twice[0]]], intervals.precision)
+            differing = twice[record.values[rows[twice]] != record.values[rows[twice + 1]]]
+            row = np.r_[differing, twice][0]
+            when = self.dates.spell(intervals.edges[intervals.of_row[row]], intervals.precision)
             numbers = [record.rows[row] for row in rows.tolist()]
             cure = selection_cure(record.table, record.columns, numbers, intervals.of_row.tolist())
-            raise InputError(
-                f"{record.place(rows[twice[0] + 1])}: {when} is a duplicate of row {numbers[twice[0]]}. "
-                f"{cure or 'Keep one row for each date.'}"
-            )
+            if cure or differing.size or np.diff(self.dates.seconds[rows])[twice].any():
+                other, cure = record.table.sheet.row_name(numbers[row]), cure or "Keep one row for each date."
+                raise InputError(f"{record.place(rows[row + 1])}: {when} is a duplicate of {other}. {cure}")
+            record.notes.append(f"rows that repeat a date and its value, first {when}, were counted once")
         values = np.full(intervals.edges.size - 1, np.nan)
         values[intervals.of_row] = record.values[rows]
         known, gaps = np.flatnonzero(~np.isnan(values)), first + np.flatnonzero(np.isnan(values[first:end]))

@@ -14,6 +14,8 @@ _NINES = [float("9" * digits + tail) for digits in range(3, 9) for tail in ("", 
 # -901 and -902 are HEC-DSS's codes, 998877 is Reclamation's, and the last two are the least 16-bit integers.
 _USUAL = [*(-code for code in _NINES), -99, -99.9, -99.99, -901, -902, -8888, 998877, -998877, -32767, -32768]
 _DECLARED = re.compile(r"(?:missing|no.?data|fill.?value|inval|fehlwert|lacune)[^\d\n]{0,40}?(-\d+(?:\.\d+)?)", re.I)
+# Codes only in a column that has no other negative value.
+_CUSTOMARY = re.compile(r"-(1|9|(\d)\2\2+)")
 _MOST_CODES = 3
 
 
@@ -32,26 +34,22 @@ def _declared_codes(table: DataTable) -> list[float]:
     return [float(code) for line in above for code in _DECLARED.findall(line)]
 
 
-def _evident_codes(values: Floats) -> list[float]:
+def _suspects(values: Floats) -> list[float]:
+    """Negative values that stand apart from the others: by repeating exactly, or by lying far below them."""
     negatives, counts = np.unique(values[values < 0], return_counts=True)
     others = values[values >= 0]
     is_yearly_pattern = values.size >= 24 and np.array_equal(values[12:], values[:-12])
     if not negatives.size or not others.size or is_yearly_pattern:
         return []
-    if negatives.size == 1 and (counts[0] > 1 or re.fullmatch(r"-(\d)\1\1+", f"{negatives[0]:g}")):
+    if negatives.size == 1 and (counts[0] > 1 or _CUSTOMARY.fullmatch(f"{negatives[0]:g}")):
         return [float(negatives[0])]
     is_whole = negatives == np.round(negatives)
     # Measured negatives would have decimals as the other values do, or would run on up to zero.
     stand_apart = np.mean(others != np.round(others)) > 0.5 or others.min() > -negatives[0]
     if negatives.size <= _MOST_CODES and is_whole.all() and counts.min() > 1 and stand_apart:
         return [*negatives.tolist()]
-    # Among real negative values, a code stands far below them all.
-    for count in range(1, min(_MOST_CODES, negatives.size) + 1):
-        largest = np.abs(np.r_[negatives[count:], others]).max()
-        margin = 3 if counts[:count].min() > 1 else 10
-        if is_whole[:count].all() and -negatives[count - 1] > max(margin * largest, 50):
-            return [*negatives[:count].tolist()]
-    return []
+    largest = np.abs(np.r_[negatives[1:], others]).max()
+    return [float(negatives[0])] if is_whole[0] and -negatives[0] > max(3 * largest, 50) else []
 
 
 def _listed(codes: Sequence[float]) -> str:
@@ -70,15 +68,19 @@ def blank_codes(values: Floats, table: DataTable, missing: Sequence[float] | Non
     codes = usual_codes(values)
     values[np.isin(values, codes)] = np.nan
     declared = [code for code in dict.fromkeys(_declared_codes(table)) if code in values]
-    if found := declared + _evident_codes(np.where(np.isin(values, declared), np.nan, values)):
-        count = int(np.isin(values, found).sum())
-        values[np.isin(values, found)] = np.nan
+    negatives = values[(values < 0) & ~np.isin(values, declared)]
+    found = _suspects(np.where(np.isin(values, declared), np.nan, values))
+    # Once, -1 or -9 may well be a real net inflow.
+    is_code = found and (negatives == found[0]).all() and _CUSTOMARY.fullmatch(f"{found[0]:g}")
+    is_code = is_code and (negatives.size > 1 or found[0] < -100)
+    if taken := declared + (found if is_code else []):
         notes.append(
-            f"{_listed(found)} was taken as a missing-value code in {counted(count, 'row')}; confirm it with "
-            f"`missing: [{_listed(codes + found)}]`, or add `missing: [{_listed(codes)}]` if it is real"
+            f"{_listed(taken)} was taken as a missing-value code in {counted(np.isin(values, taken).sum(), 'row')}; "
+            f"confirm it with `missing: [{_listed(codes + taken)}]`, or add `missing: [{_listed(codes)}]` if it is real"
         )
-    elif (lone := values[values < 0]).size == 1 and lone[0] in (-1, -9):
+        values[np.isin(values, taken)] = np.nan
+    if found and not is_code:
         notes.append(
-            f"the only negative value, {lone[0]:g}, was read as real; confirm it with "
-            f"`missing: [{_listed(codes)}]`, or add `missing: [{_listed([*codes, lone[0]])}]` if it is a code"
+            f"{_listed(found)} was read as a real value; confirm it with `missing: [{_listed(codes + declared)}]`, or "
+            f"add `missing: [{_listed(codes + declared + found)}]` if it is a code for a missing one"
         )

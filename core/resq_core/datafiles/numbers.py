@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from resq_core import size_limits
-from resq_core.datafiles.formats.sheets import Cell
+from resq_core.datafiles.formats.sheets import Cell, is_dash
 from resq_core.datafiles.layouts.table import DataTable
 from resq_core.datafiles.missing_codes import blank_codes, usual_codes
 from resq_core.datafiles.names import INVISIBLE
@@ -66,7 +66,7 @@ def _decimal_mark(table: DataTable, cells: Sequence[Cell], rows: Sequence[int], 
         first, second = sorted((proofs["."], proofs[","]))
         raise InputError(
             f"{table.sheet.place(rows[second])}: '{cells[second]}' has another decimal mark than "
-            f"'{cells[first]}' in row {rows[first]}. Use one throughout."
+            f"'{cells[first]}' in {table.sheet.row_name(rows[first])}. Use one throughout."
         )
     if set(proofs) != {"?"}:
         return "," if "," in proofs else "."
@@ -109,6 +109,8 @@ def read_record(
     mark = source.decimal or _decimal_mark(table, cells, rows, notes)
     values = np.fromiter((_number(cell, mark) for cell in cells), float, len(cells))
     values[~(np.abs(values) <= size_limits.MAGNITUDE)] = np.nan
+    dashes = [row for row in np.flatnonzero(np.isnan(values)).tolist() if is_dash(cells[row])]
+    values[dashes] = 0.0 if source.dash == "zero" else np.nan
     is_number = ~np.isnan(values)
     if is_series or source.missing is not None:
         blank_codes(values, table, source.missing, notes)

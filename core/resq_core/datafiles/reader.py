@@ -1,6 +1,7 @@
 """Reading a series, or a curve, from a file."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Iterable
 from dataclasses import replace
 
 from resq_core.datafiles.dates.calendars import NO_DATE
@@ -11,12 +12,11 @@ from resq_core.datafiles.dates.unread import suspect_column, why_no_dates
 from resq_core.datafiles.dates.words import calendar_of_months
 from resq_core.datafiles.dates.years import Horizon
 from resq_core.datafiles.formats.opening import open_sheets
-from resq_core.datafiles.formats.sheets import Cell, is_numeric, text_of
 from resq_core.datafiles.layouts.finding import Opener, TableFinder
-from resq_core.datafiles.layouts.grids import grid_record, value_columns
 from resq_core.datafiles.layouts.preview import previewing
 from resq_core.datafiles.layouts.selection import rows_where, split_by
 from resq_core.datafiles.layouts.table import DataTable
+from resq_core.datafiles.layouts.wide import long_table, wide_runs
 from resq_core.datafiles.names import bare, squeezed
 from resq_core.datafiles.numbers import read_record
 from resq_core.datafiles.series_rows import SeriesRows
@@ -29,7 +29,8 @@ class Reader:
 
     def __init__(self, expected: Iterable[Source] = (), opener: Opener = open_sheets) -> None:
         self._tables = TableFinder(expected, opener)
-        self._parts: dict[object, tuple[DataTable, dict[str, DataTable]]] = {}
+        self._parts: dict[object, dict[str, DataTable]] = {}
+        self._kept = functools.cache(rows_where)
         self._timelines: dict[object, DateColumns] = {}
         self._dates: dict[object, tuple[Dates | None, list[str]]] = {}
 
@@ -41,17 +42,25 @@ class Reader:
         sheets = self._tables.open(source)
         column, calendar = sheets[0].column or source.column, source.calendar or sheets[0].calendar
         source = replace(source, column=column, calendar=calendar)
-        table = self._tables.find(sheets, source, [source.column] if source.column else [], may_be_grid=True)
+        table = self._tables.of_series(sheets, source)
+        notes = [f"{len(table.sheet.joins)} sheets were joined; for one, give `sheet:`"] if table.sheet.joins else []
         with previewing(table):
-            is_named = source.column is not None and table.position(source.column) is not None
-            if not is_named and (columns := value_columns(table.headings)):
-                parts = self._selected(table, source, columns[0])[1]
-                return [
-                    replace(grid_record(part, _dating(part, source, horizon, columns)), name=name)
-                    for name, part in parts.items()
-                ]
-            index = table.required_position(source.column) if source.column else _only_values(table, source)
-            return self._records(table, index, source, horizon)
+            if runs := wide_runs(table, source, notes):
+                kept, date_columns = long_table(self._kept(table, source.where), runs, source, notes)
+                index = len(kept.headings) - 1
+            else:
+                kept, index, date_columns = self._long(table, source)
+            # The decimal mark and the missing-value codes are judged on all the records together.
+            whole = _column(kept, index, source)
+            whole.columns = [index, *date_columns.columns, *(at for run in runs for at in run.columns)]
+            records = []
+            for name, part in self._records(kept, source, index).items():
+                record = replace(whole, name=name, notes=[*whole.notes, *notes])
+                if part is not kept and part.part_of:
+                    record.table, record.cells, record.rows = part, part.column(index), part.row_numbers
+                    record.values, record.is_coded = whole.values[part.part_of[1]], whole.is_coded[part.part_of[1]]
+                records.append(self._in_time(record, date_columns, source, horizon))
+        return records
 
     def curve(self, source: Source, storage: str, value: str) -> tuple[SeriesRows, SeriesRows]:
         table = self._tables.find(self._tables.open(source), source, [storage, value])
@@ -62,27 +71,16 @@ class Reader:
             first, second = (_column(kept, index, source, is_series=False) for index in indices)
         return first, second
 
-    def _records(self, table: DataTable, index: int, source: Source, horizon: Horizon) -> list[SeriesRows]:
+    def _long(self, table: DataTable, source: Source) -> tuple[DataTable, int, DateColumns]:
+        """The rows that `where` keeps, the column of values, and those of dates."""
+        index = table.required_position(source.column) if source.column else _only_values(table, source)
         taken = [index, *map(table.required_position, source.selectors)]
         wanted = {squeezed(name) for each in self._tables.expected(source.path) for name in each.names}
         soon = [at for at, text in enumerate(table.headings) if wanted & {squeezed(text), bare(text), str(at + 1)}]
-        date_columns = self._date_columns(table, taken, source)
-        table.load([*taken, *date_columns.columns, *soon])
-        kept, parts = self._selected(table, source, index)
-        if source.selectors:
-            # Among several stations' rows, dates repeat and are harder to tell.
-            date_columns = self._date_columns(next(iter(parts.values())), taken, source)
-        # The decimal mark and the missing-value codes are judged on all the records together.
-        whole = replace(_column(kept, index, source), columns=[*taken, *date_columns.columns])
-        records = []
-        for name, part in parts.items():
-            record = whole
-            if part is not kept and part.part_of:
-                record = replace(whole, table=part, cells=part.column(index), rows=part.row_numbers)
-                record.values, record.is_coded = whole.values[part.part_of[1]], whole.is_coded[part.part_of[1]]
-            named = replace(record, name=name, notes=list(whole.notes))
-            records.append(self._in_time(named, date_columns, source, horizon))
-        return records
+        table.load([*taken, *self._date_columns(table, taken, source).columns, *soon])
+        kept = self._kept(table, source.where)
+        # Among several stations' rows, dates repeat and are harder to tell.
+        return kept, index, self._date_columns(next(iter(self._records(kept, source, index).values())), taken, source)
 
     def _date_columns(self, table: DataTable, taken: list[int], source: Source) -> DateColumns:
         """A table may have hundreds of series, and they share its dates."""
@@ -92,19 +90,18 @@ class Reader:
             self._timelines[key] = find_date_columns(table, taken, source)
         return self._timelines[key]
 
-    def _selected(self, table: DataTable, source: Source, values: int) -> tuple[DataTable, dict[str, DataTable]]:
-        """The rows that `where` keeps, and those of each record."""
-        key = (table, source.where, source.by)
-        if key not in self._parts:
-            kept = rows_where(table, source.where)
-            self._parts[key] = kept, split_by(kept, source.by, values) if source.by else {"": kept}
-        return self._parts[key]
+    def _records(self, table: DataTable, source: Source, values: int) -> dict[str, DataTable]:
+        if source.by and (table, source.by) not in self._parts:
+            self._parts[table, source.by] = split_by(table, table.required_position(source.by), values)
+        return self._parts[table, source.by] if source.by else {"": table}
 
     def _in_time(self, record: SeriesRows, date_columns: DateColumns, source: Source, horizon: Horizon) -> SeriesRows:
         table = record.table
-        key = (table, date_columns, horizon, source.date_format, source.calendar, source.time_zone, source.water_year)
+        # Records mostly share their dates.
+        written = tuple(tuple(table.column(at)) for at in date_columns.columns) if source.by else table
+        key = (written, date_columns, horizon, source.date_format, source.calendar, source.time_zone, source.water_year)
         if key not in self._dates:
-            dating = _dating(table, source, horizon)
+            dating = Dating(source, horizon, lambda index: table.sheet.place(table.row_numbers[index]))
             self._dates[key] = dates_of(table, date_columns, dating), dating.notes
         record.dates, notes = self._dates[key]
         record.notes += notes
@@ -129,13 +126,6 @@ class Reader:
         return record
 
 
-def _dating(table: DataTable, source: Source, horizon: Horizon, grid: Sequence[int] = ()) -> Dating:
-    def place(index: int) -> str:
-        return table.sheet.place(table.header_row if grid else table.row_numbers[index])
-
-    return Dating(source, horizon, place)
-
-
 def _column(table: DataTable, index: int, source: Source, is_series: bool = True) -> SeriesRows:
     cells = table.column(index)
     if not cells:
@@ -143,24 +133,10 @@ def _column(table: DataTable, index: int, source: Source, is_series: bool = True
     return read_record(table, table.headings[index], cells, table.row_numbers, source, is_series)
 
 
-def _is_text(table: DataTable, index: int) -> bool:
-    """Names or flags. A column of flows may open with a winter of "Ice", so all of it is looked at."""
-
-    def has_numbers(cells: Iterable[Cell]) -> bool:
-        return any(is_numeric(text_of(cell).replace("/", ".")) for cell in cells)
-
-    if has_numbers(table.sampled(index)) or has_numbers(table.column(index)):
-        return False
-    return any(table.texts(index)) or not table.has_header
-
-
 def _only_values(table: DataTable, source: Source) -> int:
     """The one column that is neither dates nor text."""
     taken = [table.required_position(name) for name in source.selectors]
-    taken += find_date_columns(table, taken, source).columns
-    rest = [at for at, name in enumerate(table.headings) if name and at not in taken]
-    if len(rest) > 1:
-        rest = [at for at in rest if not _is_text(table, at)] or rest
+    rest = table.of_numbers(taken + find_date_columns(table, taken, source).columns)
     if len(rest) == 1:
         return rest[0]
     if not rest:
@@ -168,5 +144,6 @@ def _only_values(table: DataTable, source: Source) -> int:
             f"{table.sheet.place()}: there is no column of values beside the dates. Add one, or give `column:`."
         )
     known = [shorten(table.headings[at], 40) if table.has_header and table.headings[at] else str(at + 1) for at in rest]
-    months = " If it is a table of months, it needs all twelve: head them 1 to 12." if 11 <= len(rest) <= 15 else ""
-    raise InputError(f"{table.sheet.place()}: say which column to read, with `column:`. {choices('', known)}{months}")
+    wide = " If they are months, days or hours, head each with its number." if len(rest) >= 11 else ""
+    cure = f"{choices('', known)} If each is a record, add `by: columns`.{wide}"
+    raise InputError(f"{table.sheet.place()}: say which column to read, with `column:`. {cure}")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from resq_core.arrays import Floats, Integers
 from resq_core.datafiles.dates.parsing import Dates
-from resq_core.datafiles.formats.sheets import Cell, text_of
+from resq_core.datafiles.formats.sheets import Cell, is_dash, is_numeric, text_of
 from resq_core.datafiles.layouts.table import RAGGED, DataTable
 from resq_core.errors import shorten
 
@@ -37,6 +37,8 @@ class SeriesRows:
     columns: Sequence[int] = ()
     # Its value in the column that `by` names.
     name: str = ""
+    # The cells are running totals, and the values their differences.
+    are_totals: bool = False
 
     def place(self, index: int) -> str:
         return self.table.sheet.place(self.rows[index])
@@ -52,6 +54,10 @@ class SeriesRows:
             if self.are_codes_named:
                 return f"'{name}' is {shorten(text)}, which `missing` lists"
             return f"'{name}' is {shorten(text)}, which looks like a missing-value code (if not, add `missing: []`)"
+        if self.are_totals and is_numeric(text):
+            return f"'{name}' is a running total, and no total that it could have risen from is in the row before"
+        if is_dash(text):
+            return f"'{name}' is a dash (if that means zero, add `dash: zero`)"
         if re.fullmatch(r"-?\d+/\d+", text):
             return f"'{name}' is '{shorten(text)}', which is not a number (if / is its decimal mark, add `decimal: /`)"
         return f"'{name}' is '{shorten(text)}', which is not a usable number"

@@ -19,6 +19,7 @@ class Source:
     separator: str | None = None
     header_row: int | Literal["none"] | None = None
     decimal: str | None = None
+    dash: str | None = None
     missing: tuple[float, ...] | None = None
     date_column: tuple[str, ...] | None = None
     date_format: str | None = None

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from resq_core.arrays import Integers
-from resq_core.datafiles.dated_rows import FILL, Matched, too_few_rows
+from resq_core.datafiles.dated_rows import FILL, SHOWN, Matched, too_few_rows
 from resq_core.datafiles.formats.sheets import text_of
 from resq_core.datafiles.layouts.selection import selection_cure
 from resq_core.datafiles.series_rows import SeriesRows
@@ -71,7 +71,11 @@ def match_order(record: SeriesRows, periods: int, fill: bool, first_month: int |
             )
     if gaps.size:
         values[gaps] = np.interp(gaps, known, values[known])
-    return Matched(values[:periods], f"the first {periods:,} of {rows.size:,} rows, in order", gaps.size)
+    shown = [
+        (record.table.sheet.row_name(record.rows[rows[at]]), float(values[at])) for at in range(min(SHOWN, periods))
+    ]
+    described = f"the first {periods:,} of {rows.size:,} rows, in order"
+    return Matched(values[:periods], described, gaps.size, shown, float(values[:periods].mean()))
 
 
 def _refuse_empty_rows(record: SeriesRows, rows: Integers, periods: int) -> None:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from resq_core import size_limits
 from resq_core.arrays import Floats
-from resq_core.datafiles.formats.sheets import text_of
+from resq_core.datafiles.formats.sheets import is_dash, text_of
 from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.errors import InputError, shorten
 from resq_core.problem.data_files import DataFiles, notes_of
@@ -119,13 +119,15 @@ class CurveReader:
 
     def _read(self, spec: _PointsSpec, axis: str, axis_units: tuple[Unit, Unit], units: tuple[Unit, Unit]) -> Curve:
         """Each pair of units is the one given, and the one wanted."""
-        across, up = axis_units[0].size / axis_units[1].size, units[0].size / units[1].size
+        across, up = axis_units[0].size / axis_units[1].size, spec.scale * units[0].size / units[1].size
         if spec.polynomial is not None:
             return Curve(np.array(spec.polynomial) * up / np.cumprod([1.0] + [across] * (len(spec.polynomial) - 1)))
         if spec.file is None:
             points, values = _listed(getattr(spec, axis), axis), _listed(spec.value, "value")
         else:
             columns = self.files.pair(spec, getattr(spec, axis), spec.value)
+            for column in columns if spec.dash is None else ():
+                _dashes_as_zero(column)
             points, values = _complete_rows(*columns)
             self.notes.extend(notes_of(columns[0], axis_units[0], f"{axis}_unit") + notes_of(columns[1], units[0]))
         return _table_curve(points * across, values * up, axis)
@@ -137,6 +139,18 @@ def _listed(items: list[object], name: str) -> Floats:
             shown = "a list or mapping" if isinstance(item, list | dict) else f"'{shorten(item)}'"
             raise InputError(f"{name} item {position} is {shown}, which is not a finite number. Correct it.")
     return np.array(items, dtype=float)
+
+
+def _dashes_as_zero(column: SeriesRows) -> None:
+    """Spreadsheets show zero as a dash. It is one at the end of a column that is running down to nothing."""
+    known = np.flatnonzero(~np.isnan(column.values))
+    if known.size < 2 or not 0 < np.nanmin(column.values) < np.nanmax(column.values) / 2:
+        return
+    rises = column.values[known[0]] < column.values[known[-1]]
+    beyond = range(known[0]) if rises else range(known[-1] + 1, column.values.size)
+    if dashes := [row for row in beyond if is_dash(column.cells[row])]:
+        column.values[dashes] = 0.0
+        column.notes.append(f"a dash in '{shorten(column.heading)}' was read as zero; confirm it with `dash: zero`")
 
 
 def _complete_rows(storage: SeriesRows, value: SeriesRows) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """The data files that a problem file names."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -71,9 +72,14 @@ def _series_in(part: object) -> Iterator[SeriesSpec]:
             yield from _series_in(item)
 
 
-def notes_of(record: SeriesRows, unit: Unit | None, key: str = "unit") -> list[str]:
-    stated = next(filter(None, map(known_unit, stated_units(record.heading))), None)
-    if unit and stated and stated.name != "in" and (stated.size, stated.dimension) != (unit.size, unit.dimension):
+def stated_unit(record: SeriesRows) -> Unit | None:
+    return next(filter(None, map(known_unit, stated_units(record.heading))), None)
+
+
+def notes_of(record: SeriesRows, unit: Unit | None, key: str = "unit", scale: float = 1.0) -> list[str]:
+    stated = stated_unit(record)
+    agrees = unit and stated and stated.dimension == unit.dimension and math.isclose(stated.size, unit.size * scale)
+    if unit and stated and stated.name != "in" and not agrees:
         record.notes.append(
             f"the column is headed '{shorten(record.heading)}' but was read as {unit.name}; "
             f"if the heading is right, set {key}: {stated.name}"

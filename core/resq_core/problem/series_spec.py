@@ -12,7 +12,7 @@ from resq_core.datafiles.formats.sheets import HEAD_ROWS
 from resq_core.errors import shorten
 from resq_core.problem.schema import Number, Schema, Text
 
-_INLINE_KEYS = {"value", "values", "monthly", "records", "by_date", "unit", "file"}
+_INLINE_KEYS = {"value", "values", "monthly", "records", "by_date", "unit", "scale", "file"}
 
 
 class FileSpec(Schema):
@@ -23,6 +23,8 @@ class FileSpec(Schema):
     header_row: int | Literal["none"] | None = None
     decimal: Literal[".", ",", "/"] | None = None
     missing: list[Number] | None = None
+    dash: Literal["zero", "missing"] | None = None
+    scale: Number = 1.0
     where: dict[Text, Text] | None = None
     unit: Text | None = None
 
@@ -61,6 +63,7 @@ class SeriesSpec(FileSpec):
     date_format: str | None = None
     calendar: CalendarName | None = None
     time_zone: str | None = None
+    cumulative: bool | None = None
     fill: Literal["interpolate"] | None = None
     water_year: Literal["ending", "starting"] | None = None
 
@@ -92,7 +95,9 @@ class SeriesSpec(FileSpec):
         sources = (self.value, self.values, self.monthly, self.records, self.by_date, self.file)
         if sum(part is not None for part in sources) != 1:
             raise ValueError("give exactly one of value, values, monthly, records, by_date and file.")
-        allowed = _INLINE_KEYS | ({"fill", "missing", "date_format", "calendar"} if self.by_date else set())
+        allowed = _INLINE_KEYS | (
+            {"fill", "missing", "cumulative", "date_format", "calendar"} if self.by_date else set()
+        )
         allowed = allowed if self.monthly is None else allowed | {"calendar"}
         if self.file is None and (stray := sorted(self.model_fields_set - allowed)):
             raise ValueError(f"'{stray[0]}' applies only to a file. Remove it, or add `file:`.")

@@ -12,6 +12,7 @@ Dimension: TypeAlias = Literal["volume", "flow", "length", "depth rate", "area"]
 _FOOT, _DAY = 0.3048, 86_400.0
 _ACRE = 43_560 * _FOOT**2
 _ACRE_FOOT = _ACRE * _FOOT
+_GALLON, _IMPERIAL_GALLON = 231 * 0.0254**3, 4.54609e-3
 
 # The first spelling of each is the one that resq prints.
 _SIZES: dict[Dimension, dict[str, float]] = {
@@ -25,6 +26,15 @@ _SIZES: dict[Dimension, dict[str, float]] = {
         "ML": 1e3,
         "GL": 1e6,
         "km3 BCM": 1e9,
+        "dam3": 1e3,
+        "10^4m3 万m3 万立方米": 1e4,
+        "10^8m3 亿m3 亿立方米": 1e8,
+        "ft3 cft": _FOOT**3,
+        "Mcft": 1e6 * _FOOT**3,
+        "TMC tmcft": 1e9 * _FOOT**3,
+        "gal gallon gallons": _GALLON,
+        "Mgal MG": 1e6 * _GALLON,
+        "imp-gal": _IMPERIAL_GALLON,
     },
     "flow": {
         "m3/s cms cumec cumecs m3s m3/sec m3s-1 مترمکعببرثانیه": 1.0,
@@ -32,12 +42,22 @@ _SIZES: dict[Dimension, dict[str, float]] = {
         "kcfs": 1e3 * _FOOT**3,
         "L/s": 1e-3,
         "m3/d m3/day": 1 / _DAY,
-        "ML/d ML/day": 1e3 / _DAY,
+        "m3/h m3/hr": 1 / 3600,
+        "ML/d ML/day MLD": 1e3 / _DAY,
+        "hm3/d hm3/day MCM/d MCM/day": 1e6 / _DAY,
+        "af/d af/day": _ACRE_FOOT / _DAY,
+        "mgd Mgal/d Mgal/day": 1e6 * _GALLON / _DAY,
+        "imp-mgd imgd": 1e6 * _IMPERIAL_GALLON / _DAY,
+        "gpd gal/d gal/day": _GALLON / _DAY,
+        "gpm gal/min": _GALLON / 60,
     },
     "length": {"m metres meters": 1.0, "ft feet": _FOOT, "mm": 1e-3, "cm": 1e-2, "in inch inches": 0.0254},
     "depth rate": {"mm/d mm/day": 1e-3 / _DAY, "in/d in/day": 0.0254 / _DAY},
     "area": {"km2": 1e6, "m2": 1.0, "ha": 1e4, "acre acres": _ACRE, "mi2": 640 * _ACRE},
 }
+
+
+_OTHERS = "or a multiple of one, as in `unit: 1000 m3`; or give one of these, and a `scale` to multiply the values by."
 
 
 @dataclass(frozen=True)
@@ -52,7 +72,7 @@ class Unit:
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s^*_-]", "", plain(name))
+    return re.sub(r"[\s^*_.\u00b7\u22c5\u2212-]", "", plain(name))
 
 
 _UNITS = {
@@ -64,14 +84,26 @@ _UNITS = {
 
 
 def known_unit(name: str) -> Unit | None:
-    return _UNITS.get(_key(name))
+    """Any unit may follow a multiple, as in 10^6 m3 or 1000 af."""
+    if _key(name) in _UNITS:
+        return _UNITS[_key(name)]
+    # A raised digit loses its place when it is made plain, so 10^6 may come as 106.
+    match = re.fullmatch(
+        r"(?:10(?:\^|\*\*)?([3-9])|(\d{1,12}(?:\.\d{1,12})?(?:e-?\d)?))[\s*x\u00d7]*(\D.*)", plain(name).strip()
+    )
+    if match is None or (unit := _UNITS.get(_key(match[3]))) is None or not float(match[2] or 1):
+        return None
+    multiple = float(match[2] or f"1e{match[1]}")
+    return Unit(f"{match[2] or f'10^{match[1]}'} {unit.name}", unit.dimension, multiple * unit.size)
 
 
 def unit_named(name: str, *dimensions: Dimension) -> Unit:
     unit = known_unit(name)
     if unit is None or unit.dimension not in dimensions:
         names = ", ".join(spellings.split()[0] for dimension in dimensions for spellings in _SIZES[dimension])
-        raise InputError(f"'{shorten(name)}' is not a unit of {' or '.join(dimensions)}. Choose from: {names}.")
+        raise InputError(
+            f"'{shorten(name)}' is not a unit of {' or '.join(dimensions)}. Choose from: {names}; {_OTHERS}"
+        )
     return unit
 
 

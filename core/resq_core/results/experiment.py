@@ -9,7 +9,7 @@ from typing import Any, NotRequired, TypedDict
 from resq_core.arrays import Integers
 from resq_core.errors import InputError
 from resq_core.figures.years import Years
-from resq_core.loading import resolve_problem
+from resq_core.loading import stored_problem
 from resq_core.optimisers.islands.arms import Arm
 from resq_core.optimisers.islands.plan import RunPlan, front_marks, progress_marks, replicate_seed
 from resq_core.problem.document import Document
@@ -133,12 +133,14 @@ class Experiment:
     def to_document(self) -> dict[str, object]:
         arms = {"algorithms": [arm.label for arm in self.arms], "settings": [arm.to_document() for arm in self.arms]}
         about = {"format": 1, "name": self.name, "study": self.study}
+        # The resolved problem has no files, and so none of the doubts about them.
+        about |= {"warnings": list(self.problem.warnings)} if self.problem.warnings else {}
         return about | {"problem": self.problem.to_document(), "options": self.options | arms}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], source: str = "experiment") -> Experiment:
         options = {key: value for key, value in document["options"].items() if key in _OPTIONS}
-        problem = resolve_problem(Document(document, source).within("problem"))
+        problem = stored_problem(Document(document, source))
         arms = tuple(map(Arm.from_document, document["options"]["settings"]))
         # Earlier releases named no study.
         without_runs = "replay" if "replayed" in document else "solve front" if "front" in document else "solve"

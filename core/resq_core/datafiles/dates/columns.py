@@ -31,6 +31,8 @@ class DateColumns:
     counter: int | None = None
     # Another column, whose dates differ and might be the ones that are meant.
     rival: int | None = None
+    # Where a wide table's months show it: the one with which a year's label begins.
+    first_month: int | None = None
 
     @property
     def columns(self) -> list[int]:
@@ -68,6 +70,14 @@ def _holds_dates(table: DataTable, index: int, pattern: str | None) -> bool:
     return len(set(cells)) > (len(cells) > 1) and (spelt or (index == 0 and compact))
 
 
+def _names_years(table: DataTable, index: int) -> bool:
+    heading = table.headings[index]
+    is_headed = names_dates(heading) or date_part(heading) in ("year", "water year")
+    return is_headed and mostly(
+        re.search(YEAR, cell) and not _holds_clocks(table, index) for cell in table.sampled(index)[:3]
+    )
+
+
 def _holds_clocks(table: DataTable, index: int) -> bool:
     cells, heading = table.sampled(index), table.headings[index]
     if mostly(re.match(r"\d\d?:\d\d", cell) for cell in cells):
@@ -84,6 +94,11 @@ def find_date_columns(table: DataTable, taken: Collection[int], source: Source) 
             return DateColumns()
         named = tuple(table.required_position(name, "date column") for name in source.date_column)
         return _with_clock(table, named, others)
+    # pandas and R number the rows in a column of their own. Such numbers are Excel's dates only if nothing else is.
+    counts = [at for at in others if are_serials(table.sampled(at)) and not names_dates(table.headings[at])]
+    rest = [at for at in others if at not in counts]
+    if any(_holds_dates(table, at, source.date_format) or _names_years(table, at) for at in rest if counts):
+        others = rest
     if dated := [index for index in others if _holds_dates(table, index, source.date_format)]:
         return _dated_date_columns(table, dated, others, may_join=source.date_format is None)
     parts = _parts(table, others)

@@ -18,6 +18,7 @@ from resq_core.datafiles.dates.calendars import (
     SYSTEMS,
     CalendarSystem,
     Precision,
+    calendar_suggested_by,
 )
 from resq_core.datafiles.dates.cells import GREGORIAN_SIGN, NO_STAMP, NO_ZONE, PERSIAN_SIGN, read_formatted, read_stamp
 from resq_core.datafiles.dates.time_zones import ClockChanges, local_times
@@ -89,7 +90,8 @@ class Dating:
         written = (year >= 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 32)
         impossible, better = np.flatnonzero(written & ~dated), None
         if impossible.size:
-            others = (each for each in (GREGORIAN, DAYS_360) if each is not system and system is not PERSIAN)
+            likely = calendar_suggested_by(*[int(year[impossible[0]])] * 2) or GREGORIAN
+            others = (each for each in (likely, DAYS_360) if each is not system and system is not PERSIAN)
             better = next((each for each in others if (each.seconds_of(*fields)[written] != NO_DATE).all()), None)
         if time is None or not dated.any():
             return Dates(system, seconds, text, impossible, better)
@@ -121,13 +123,16 @@ class Dating:
         order = "year first"
         if len(readings) > 1:
             days = {name: system.seconds_of(*fields) for name, fields in readings.items()}
-            order = self._order(days, settled, cells)
+            order = self._order(days, settled, cells, are_within_days=np.unique(time).size > 3)
         return self.dates(system, readings[order], cells.__getitem__, time, offsets)
 
-    def _order(self, readings: dict[str, Integers], settled: NDArray[np.bool_], cells: Sequence[str]) -> str:
+    def _order(
+        self, readings: dict[str, Integers], settled: NDArray[np.bool_], cells: Sequence[str], are_within_days: bool
+    ) -> str:
         counts = {name: int((days != NO_DATE).sum()) for name, days in readings.items()}
         possible = [name for name in readings if counts[name] == max(counts.values())]
-        best, *others = sorted(possible, key=lambda name: _irregularity(readings[name]))
+        irregularity = {name: _irregularity(readings[name], are_within_days) for name in possible}
+        best, *others = sorted(possible, key=irregularity.__getitem__)
         others = [name for name in others if not np.array_equal(readings[name], readings[best])]
         steps = np.diff(readings[best][readings[best] != NO_DATE])
         if (settled & (readings[best] != NO_DATE)).any() and (steps > 0).any() and (steps < 0).any():
@@ -139,7 +144,7 @@ class Dating:
             return best
         index = int(np.argmax(readings[best] != readings[others[0]]))
         cell = shorten(cells[index])
-        if _irregularity(readings[best]) == 0 < _irregularity(readings[others[0]]):
+        if irregularity[best] == 0 < irregularity[others[0]]:
             self.notes.append(f"dates such as '{cell}' were read {best}, the only even spacing")
             return best
         mark = next((letter for letter in cell if not letter.isdigit()), "")
@@ -178,8 +183,10 @@ def _are_days_of_any_year(year: Integers, month: Integers, day: Integers) -> boo
     return bool(np.mean((np.abs(np.diff(year)) == 1) & (np.diff(month) == 0)) > 0.5)
 
 
-def _irregularity(days: Integers) -> float:
+def _irregularity(days: Integers, are_within_days: bool) -> float:
     """The share of steps from one date to the next that differ from the usual one."""
     steps = np.diff(days[days != NO_DATE]) / DAY
     steps = np.where((np.abs(steps) >= 28) & (np.abs(steps) <= 31), np.sign(steps) * 30, steps)[steps != 0]
+    if are_within_days and steps.size:
+        return float(np.mean(np.abs(steps) != 1))
     return 1 - float(np.unique(steps, return_counts=True)[1].max()) / steps.size if steps.size else 0.0

@@ -10,16 +10,17 @@ from resq_core.datafiles.dates.calendars import DAY, NO_DATE, CalendarSystem
 from resq_core.datafiles.dates.cells import read_stamp
 from resq_core.datafiles.dates.columns import DateColumns, are_serials
 from resq_core.datafiles.dates.parsing import Dates, Dating
-from resq_core.datafiles.dates.words import calendar_of_months, month_number
+from resq_core.datafiles.dates.words import calendar_of_months, month_number, names_dates
 from resq_core.datafiles.dates.years import read_year_labels, years_ahead
 from resq_core.datafiles.layouts.table import DataTable
+from resq_core.errors import InputError
 
 
 def whole_numbers(table: DataTable, index: int) -> Integers:
     """-1 where a cell is neither a whole number nor a month's name."""
 
     def number(text: str) -> int:
-        digits = text.removesuffix(".0")
+        digits = text.removesuffix(".0").removesuffix("日")
         return int(digits) if digits.isdecimal() and len(digits) < 9 else month_number(text) or -1
 
     texts = table.texts(index)
@@ -45,18 +46,33 @@ def _clock_texts(table: DataTable, parts: dict[str, int]) -> list[str]:
 def dates_of(table: DataTable, date_columns: DateColumns, dating: Dating) -> Dates | None:
     parts = dict(date_columns.parts)
     if not date_columns.date:
-        return _from_parts(table, parts, dating) if parts else None
+        return _from_parts(table, parts, date_columns.first_month, dating) if parts else None
     cells = table.texts(date_columns.date[0])
     if len(date_columns.date) > 1:
         cells = [" ".join(texts) for texts in zip(*map(table.texts, date_columns.date), strict=True)]
     serials = len(date_columns.date) == 1 and are_serials(table.sampled(date_columns.date[0]))
+    if serials and not names_dates(table.headings[date_columns.date[0]]):
+        dating.notes.append(
+            f"numbers such as {table.sampled(date_columns.date[0])[0]} were read as Excel's dates; if they only count "
+            "the rows, name the dates with `date_column:`, or say date_column: none"
+        )
     if "clock" in parts and not serials:
-        clocks = _clock_texts(table, parts)
-        cells = [cell if ":" in cell else f"{cell} {clock}".strip() for cell, clock in zip(cells, clocks, strict=True)]
-    return dating.read(cells, serials)
+        days = (re.sub(r"[ T]0?0:00(:00)?$", "", cell) for cell in cells)
+        cells = [
+            day if ":" in day else f"{day} {clock}".strip()
+            for day, clock in zip(days, _clock_texts(table, parts), strict=True)
+        ]
+    dates = dating.read(cells, serials)
+    if "day" not in parts or (dates.seconds == NO_DATE).all():
+        return dates
+    # The date gives the month, and a column the day.
+    day, dated = whole_numbers(table, parts["day"]), dates.seconds != NO_DATE
+    year, month = np.full((2, dated.size), -1)
+    year[dated], month[dated], _ = dates.system.date_of(dates.seconds[dated])
+    return dating.dates(dates.system, (year, month, day), lambda row: f"{cells[row]} {day[row]}")
 
 
-def _from_parts(table: DataTable, parts: dict[str, int], dating: Dating) -> Dates:
+def _from_parts(table: DataTable, parts: dict[str, int], shown_first: int | None, dating: Dating) -> Dates:
     is_water_year = "year" not in parts
     year, is_pair = read_year_labels(table.texts(parts["water year" if is_water_year else "year"]))
     sign = calendar_of_months(table.sampled(parts["month"])) if "month" in parts else None
@@ -78,7 +94,12 @@ def _from_parts(table: DataTable, parts: dict[str, int], dating: Dating) -> Date
     spans_two = is_water_year or is_pair
     if "month" in parts and ("day" in parts or not parts.keys() & {"day of year", "week", "ISO week"}):
         month = numbers("month")
-        first_month = _first_month(year, month) or (system.water_year_month if spans_two else 1)
+        first_month = shown_first or _first_month(year, month) or (system.water_year_month if spans_two else 1)
+        if is_pair and shown_first == 1:
+            raise InputError(
+                f"{table.sheet.place(table.header_row)}: each label names two years, but the months do not show where "
+                "the second begins. Put the months in the water year's order, or label each row with one year."
+            )
         if first_month > 1:
             year = np.where(year < 0, -1, starting_years(first_month) + (month < first_month))
         day = numbers("day") if "day" in parts else ones

@@ -14,7 +14,7 @@ from resq_core.errors import InputError, shorten
 
 HOUR = 3600
 _CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)
-_ZONE_CURE = "give the record's own zone, such as time_zone: Europe/Oslo, or time_zone: UTC"
+_ZONE_CURE = "give the record's own zone, such as time_zone: Europe/Oslo"
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,10 @@ def _local_midnights(stamps: Integers, in_utc: bool, step: int, system: Calendar
         return stamps
     example = system.spell(stamps[late][0], "minute")
     if is_clear:
-        notes.append(f"stamps such as {example} were taken as the next {unit}'s start, in UTC; if not, {_ZONE_CURE}")
+        cure = f"to keep each in the {unit} that it names, add time_zone: UTC; or {_ZONE_CURE}"
+        notes.append(f"stamps such as {example} were taken as the next {unit}'s start, in UTC; {cure}")
         return moved
-    notes.append(f"stamps such as {example} may be the next {unit}'s start, stored in UTC; to settle it, {_ZONE_CURE}")
+    notes.append(
+        f"stamps such as {example} may be the next {unit}'s start, stored in UTC; add time_zone: UTC, or {_ZONE_CURE}"
+    )
     return stamps

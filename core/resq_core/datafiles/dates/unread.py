@@ -57,3 +57,14 @@ def why_no_dates(table: DataTable, index: int, source: Source) -> str:
         )
     cure = "Name the column of dates with `date_column:`; if there is none, say date_column: none."
     return f"{where} is not a date. {cure}"
+
+
+def column_of_days(table: DataTable, taken: Collection[int]) -> str | None:
+    """The heading of one that counts days, by its name or by starting again after a month's last."""
+    for index, heading in enumerate(table.headings):
+        cells = " ".join(table.sampled(index)) if index not in taken else ""
+        if cells and (
+            date_part(heading) in ("day", "day of year") or re.search(r"\b27 28( 29( 30( 31)?)?)? 0?1 0?2 ", cells)
+        ):
+            return heading
+    return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from resq_core.arrays import Integers
 from resq_core.datafiles.dates.calendars import GREGORIAN, PERSIAN, CalendarSystem, calendar_suggested_by
+from resq_core.datafiles.dates.cells import YEAR
 from resq_core.datafiles.names import plain
 from resq_core.errors import InputError
 
@@ -50,6 +51,9 @@ def calendar_of_file(years: Integers, sign: CalendarSystem | None, horizon: Hori
     suggested = calendar_suggested_by(first, last)
     if suggested in (None, assumed) or (suggested is GREGORIAN and not assumed.is_real):
         return assumed
+    if horizon.span is None:
+        # The rows are only taken in order.
+        return suggested if suggested is GREGORIAN else assumed
     wanted = horizon.years_in(assumed)
     if horizon.is_named and assumed is horizon.system and first <= wanted[1] and wanted[0] <= last:
         return assumed
@@ -90,6 +94,13 @@ def _year_label(text: str) -> tuple[int, bool]:
     if (year - other) % 100 == 1:
         return (year - 1 if year >= 100 else other), True
     return -1, False
+
+
+def years_named(title: str) -> str:
+    """As a label, if the title names one year, or the two of a water year."""
+    years = re.finditer(rf"(?<![\d.]){YEAR}([-/]\d\d)?(?!\d|\.\d)", plain(title))
+    label = "-".join(sorted({year[0] for year in years}))
+    return label if _year_label(label)[0] >= 0 else ""
 
 
 def read_year_labels(texts: Sequence[str]) -> tuple[Integers, bool]:

@@ -43,6 +43,8 @@ def text_sheets(source: Source, data: bytes, sought: Collection[str]) -> list[Sh
         ("%pdf", "<!doctype", "<html", "<?xml")
     ):
         raise InputError(f"{path.name} is not a table that resq can read. Save it as CSV or xlsx.")
+    if re.match(r'\s*[\[{][\s\[{]*"[^"\n]*"\s*[:,]', start):
+        raise InputError(f"{path.name} is JSON, and not a table. Ask its source for CSV, or save its values as CSV.")
     if source.separator is not None:
         delimiters = list(SEPARATORS.get(source.separator, [source.separator]))
     else:

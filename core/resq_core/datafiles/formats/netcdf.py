@@ -1,7 +1,10 @@
 """A NetCDF variable as a sheet: a row for each of its values, with a column for each of its coordinates."""
 
+import contextlib
 import math
-from collections.abc import Iterator
+import re
+import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +37,8 @@ def netcdf_sheets(source: Source) -> list[Sheet]:
     try:
         # The library takes some relative names for web addresses.
         with netCDF4.Dataset(source.path.resolve()) as dataset:
+            if dataset.disk_format == "NETCDF3" and (whole := _least_bytes(dataset)) > source.path.stat().st_size:
+                raise InputError(f"it is incomplete: its header declares {whole:,} bytes or more. Fetch it again.")
             return [_sheet(dataset, source)]
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -42,15 +47,40 @@ def netcdf_sheets(source: Source) -> list[Sheet]:
         raise InputError(f"{name} cannot be opened as NetCDF ({reason}). Fetch or save it again.") from None
 
 
+def _least_bytes(dataset: Any) -> int:
+    """Of a classic file, whose missing end the library would read as zeros: its values, and its header's entries."""
+    variables = dataset.variables.values()
+    given = [(key, owner.getncattr(key)) for owner in (dataset, *variables) for key in owner.ncattrs()]
+    sizes = [len(value) if isinstance(value, str) else np.asarray(value).nbytes for _, value in given]
+    sizes += map(len, [*dataset.dimensions, *dataset.variables, *(key for key, _ in given)])
+    header = 32 + 8 * len(dataset.dimensions) + 12 * len(given) + sum(-(-size // 4) * 4 for size in sizes)
+    return int(header + sum(28 + 4 * each.ndim + math.prod(each.shape) * each.dtype.itemsize for each in variables))
+
+
+def _check_size(variable: Any, shape: Sequence[int], most: int, cure: str) -> None:
+    if math.prod(shape) > most:
+        sizes = ", ".join(f"{size:,} of {name}" for name, size in zip(variable.dimensions, shape, strict=True))
+        raise InputError(f"'{variable.name}' has too many values: {sizes}. {cure}")
+
+
+def _values(variable: Any, places: tuple[np.ndarray, ...]) -> np.ndarray:
+    """The library passes over a code for missing values that has another precision than the values."""
+    with warnings.catch_warnings(action="ignore"):
+        values = np.ma.filled(variable[places].astype(float), np.nan)
+    variable.set_auto_maskandscale(False)
+    with contextlib.suppress(AttributeError, ValueError), np.errstate(over="ignore"):
+        values[np.isin(variable[places].astype(np.float32), np.float32(variable.missing_value))] = np.nan
+    return np.asarray(values)
+
+
 def _sheet(dataset: Any, source: Source) -> Sheet:
     variable = _variable(dataset, source.column)
-    coordinates = _coordinates(dataset, variable)
+    most = size_limits.cells_in_packed_file(source.path.stat().st_size)
+    coordinates = _coordinates(dataset, variable, most // 4, source.time_zone is None)
     kept = _kept(variable, coordinates, source)
     shape = tuple(kept[name].size for name in variable.dimensions)
-    if math.prod(shape) * (len(coordinates) + 1) > size_limits.WORKBOOK_CELLS:
-        sizes = ", ".join(f"{size:,} of {name}" for name, size in zip(variable.dimensions, shape, strict=True))
-        raise InputError(f"'{variable.name}' has too many values: {sizes}. Choose a place with `where`.")
-    values = np.ma.filled(variable[tuple(kept.values())].astype(float), np.nan)
+    _check_size(variable, shape, most // (len(coordinates) + 1), "Choose a place with `where`.")
+    values = _values(variable, tuple(kept.values()))
     columns = []
     for coordinate in coordinates.values():
         texts = coordinate.texts[np.ix_(*(kept[name] for name in coordinate.dimensions))]
@@ -91,16 +121,20 @@ def _is_time(variable: Any) -> bool:
     return " since " in str(getattr(variable, "units", ""))
 
 
-def _coordinates(dataset: Any, variable: Any) -> dict[str, _Coordinate]:
+def _coordinates(dataset: Any, variable: Any, most: int, is_local: bool) -> dict[str, _Coordinate]:
     """Whatever labels the variable's dimensions. A dimension with no values of its own is counted from 0."""
     listed = str(getattr(variable, "coordinates", "")).split()
-    found = {}
+    found, cure = {}, "Save the part that is needed."
+    _check_size(variable, variable.shape if max(variable.shape) > most else (), most, cure)
     for name, other in dataset.variables.items():
         dimensions = other.dimensions[:-1] if other.dtype == "S1" else other.dimensions
         is_label = name in (*variable.dimensions, *listed) or "cf_role" in other.ncattrs() or not _is_number(other)
         fits = dimensions and dimensions == tuple(each for each in variable.dimensions if each in dimensions)
         if fits and (is_label or _is_time(other)):
-            found[name] = _times(dataset, other) if _is_time(other) else _Coordinate(dimensions, _texts(other))
+            _check_size(other, other.shape, most * (8 if other.dtype == "S1" else 1), cure)
+            found[name] = (
+                _times(dataset, other, is_local) if _is_time(other) else _Coordinate(dimensions, _texts(other))
+            )
     for name, size in zip(variable.dimensions, variable.shape, strict=True):
         found.setdefault(name, _Coordinate((name,), np.arange(size).astype(str).astype(object)))
     return found
@@ -117,7 +151,7 @@ def _texts(variable: Any) -> np.ndarray:
     return np.array(texts, object).reshape(values.shape)
 
 
-def _times(dataset: Any, variable: Any) -> _Coordinate:
+def _times(dataset: Any, variable: Any, is_local: bool) -> _Coordinate:
     import netCDF4
 
     given = str(getattr(variable, "calendar", "standard"))
@@ -126,9 +160,15 @@ def _times(dataset: Any, variable: Any) -> _Coordinate:
         raise InputError(f"its calendar is '{shorten(given)}'. Convert it to standard, noleap or 360_day.")
     # Models stamp a mean at the middle or the end of its interval, and give the start as a bound.
     bounds = dataset.variables.get(getattr(variable, "bounds", None))
-    numbers = variable[:] if bounds is None else bounds[:].min(axis=-1)
+    numbers = variable[:] if bounds is None else bounds[..., :2].min(axis=-1)
+    # With an offset the library gives UTC, in which the record's months would begin in the months before.
+    units = (
+        re.sub(r"(:\d\d(?:\.\d+)?|-\d\d(?= ))\s*[-+]\d\d?(:?\d\d)?$", r"\1", variable.units)
+        if is_local
+        else variable.units
+    )
     try:
-        moments = netCDF4.num2date(numbers, variable.units, "360_day" if given == "360" else given)
+        moments = netCDF4.num2date(numbers, units, "360_day" if given == "360" else given)
     except (ValueError, OverflowError) as error:
         raise InputError(
             f"'{variable.name}' cannot be read as dates ({shorten(error, 100)}). Give it units such as "

@@ -15,10 +15,15 @@ def parquet_sheet(path: Path, data: bytes) -> Sheet:
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        if file.metadata.num_rows * file.metadata.num_columns > size_limits.WORKBOOK_CELLS:
-            raise InputError(f"{path.name} has over {size_limits.WORKBOOK_CELLS:,} cells. Keep only what is needed.")
-        frame = file.read().to_pandas()
+        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        groups = [about.row_group(at) for at in range(about.num_row_groups)]
+        chunks = [group.column(at) for group in groups for at in range(about.num_columns)]
+        most = size_limits.cells_in_packed_file(len(data))
+        if sum(max(chunk.num_values, chunk.total_uncompressed_size // 50) for chunk in chunks) > most:
+            raise InputError(f"{path.name} unpacks to over {most:,} cells. Keep only what is needed.")
+        # As a dictionary, a text that many rows repeat is held once.
+        texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+        frame = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{path.name} cannot be opened as Parquet ({shorten(error)}). Save it again.") from None
     # pandas keeps the dates in the index, unless that merely counts the rows.

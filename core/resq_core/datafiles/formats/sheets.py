@@ -19,6 +19,8 @@ Row: TypeAlias = tuple[int, list[Cell]]
 WIDE_SPACE, SPACE, ALIGNED = "two or more spaces", "spaces", "aligned columns"
 SPACE_BUT_TIME = "spaces, except before a time"
 HEAD_ROWS = 3000
+# More than any workbook has.
+ROWS_A_SHEET = 10**7
 
 _NUMERIC = re.compile(r"[-+\u2212(]?[.,]?\d[\d.,'\u2019\u066b\u066c\s]*([eE][-+]?\d+)?\)?$")
 _COMMENT = ("#", "%", "//", "!")
@@ -34,6 +36,8 @@ class Sheet:
     # What the file itself says: its calendar, and the heading of its values.
     calendar: str | None = None
     column: str | None = None
+    # The names of several sheets that are read as one, each from its own multiple of ROWS_A_SHEET.
+    joins: tuple[str, ...] = ()
 
     @functools.cached_property
     def head(self) -> list[Row]:
@@ -49,9 +53,12 @@ class Sheet:
         """Where spaces separate the cells, a blank is no cell."""
         return self.delimiter in (WIDE_SPACE, SPACE, SPACE_BUT_TIME)
 
+    def row_name(self, row: int) -> str:
+        return f"sheet '{self.joins[row // ROWS_A_SHEET]}', row {row % ROWS_A_SHEET}" if self.joins else f"row {row}"
+
     def place(self, row: int | None = None) -> str:
         sheet = f", sheet '{self.name}'" if self.name is not None else ""
-        return f"{self.path.name}{sheet}" + (f", row {row}" if row else "")
+        return f"{self.path.name}{sheet}" + (f", {self.row_name(row)}" if row else "")
 
 
 def cell_of(value: object) -> Cell:
@@ -80,3 +87,7 @@ def is_note(cells: list[Cell]) -> bool:
 
 def is_blank(cells: list[Cell]) -> bool:
     return not any(not isinstance(cell, str) or cell.strip() for cell in cells)
+
+
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip() in ("-", "\u2013", "\u2014", "\u2212")

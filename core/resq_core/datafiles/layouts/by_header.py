@@ -41,9 +41,10 @@ def support(table: DataTable, columns: Sequence[int], end: int = 2**62) -> int:
 
 def table_at(sheet: Sheet, number: int, headings: list[str]) -> DataTable:
     table = DataTable(sheet, number, headings).with_sample()
-    # R and pandas leave the column of dates without a heading, which spaces cannot show.
-    unheaded = (len(row) == len(headings) + 1 and looks_like_date(text_of(row[0])) for _, row in table.sample)
-    if sheet.hides_blanks and table.sample and not _DATES.search(headings[0]) and all(unheaded):
+    # R and pandas leave the dates without a heading, which spaces cannot show; R does so with row numbers too.
+    dates_at = int(bool(_DATES.search(headings[0])))
+    unheaded = (len(row) == len(headings) + 1 and looks_like_date(text_of(row[dates_at])) for _, row in table.sample)
+    if (sheet.hides_blanks or dates_at) and table.sample and all(unheaded):
         table.headings = ["", *headings]
     return table
 
@@ -78,7 +79,8 @@ def best_table(sheets: list[Sheet], grade: Grade, what: str) -> DataTable | None
         )
     if table.sheet.hides_blanks:
         # Columns that are lined up show their blanks, so more of their rows may fit, and which column has no heading.
-        enough = rank[3] + bool(table.headings[0])
+        short = sum(table.is_short(row) and sum(map(is_numeric, row)) > 1 for _, row in table.sheet.head)
+        enough = rank[3] + bool(table.headings[0] and short < 3)
         aligned = [other for score, other in ranked if other.sheet.delimiter == ALIGNED and score[3] >= enough]
         table = aligned[0] if aligned else table
     rivals = [other for score, other in ranked if score[:3] == rank[:3] and other.sheet.name != table.sheet.name]
@@ -93,11 +95,13 @@ def best_table(sheets: list[Sheet], grade: Grade, what: str) -> DataTable | None
     return table
 
 
+class SeveralSheetsError(InputError):
+    pass
+
+
 def both_sheets(table: DataTable, other: DataTable, what: str) -> InputError:
-    return InputError(
-        f"{table.sheet.path.name}: sheets '{table.sheet.name}' and '{other.sheet.name}' both have "
-        f"{what}. Choose one with `sheet:`."
-    )
+    names = f"'{table.sheet.name}' and '{other.sheet.name}'"
+    return SeveralSheetsError(f"{table.sheet.path.name}: sheets {names} both have {what}. Choose one with `sheet:`.")
 
 
 def table_with_columns(sheets: list[Sheet], names: Sequence[str]) -> DataTable | None:

@@ -115,8 +115,8 @@ def _dated_table(sheet: Sheet, header: bool) -> DataTable | None:
     first = next(numeric, run[-1][0])
     layers = _header_layers(sheet, first, width) if header else []
     if not layers:
-        return _unheaded(sheet, first, width)
-    return table_at(sheet, layers[-1][0], _stacked([headings for _, headings in layers]))
+        return unheaded(sheet, first, width)
+    return table_at(sheet, layers[-1][0], stacked([headings for _, headings in layers]))
 
 
 def _header_layers(sheet: Sheet, first: int, width: int) -> list[tuple[int, list[str]]]:
@@ -138,19 +138,23 @@ def _header_layers(sheet: Sheet, first: int, width: int) -> list[tuple[int, list
         is_metadata = headings[0].endswith(":") or _is_dated(cells) or (is_note(cells) and not is_named)
         if not fits or is_title or is_metadata:
             break
-        if is_named or not any(map(is_numeric, cells)):
+        if is_named or not any(map(is_numeric, cells)) or (layers and not headings[0] and _repeat(layers[0][1])):
             layers.insert(0, (number, headings))
         elif layers or not text_of(cells[0]):
             break
         else:
             # A row of data whose date is faulty: the header is further up.
             continue
-        if sheet.delimiter == ALIGNED or (is_named and all(headings) and len(set(headings)) == len(headings)):
+        if sheet.delimiter == ALIGNED or (is_named and all(headings) and not _repeat(headings)):
             break
     return layers[-HEADER_LINES:]
 
 
-def _stacked(layers: list[list[str]]) -> list[str]:
+def _repeat(headings: list[str]) -> bool:
+    return len(set(headings) - {""}) < sum(map(bool, headings))
+
+
+def stacked(layers: list[list[str]]) -> list[str]:
     """A name in an upper row, such as a merged cell's, also heads the columns to its right that have none."""
     width = max(map(len, layers))
     columns: list[list[str]] = [[] for _ in range(width)]
@@ -175,8 +179,11 @@ def _worded_table(sheet: Sheet, names: Sequence[str]) -> DataTable | None:
             and set(names) <= set(map(text_of, cells[1:]))
             and not any(text_of(row[0]) == text_of(cells[0]) for row in fitting)
         )
-        if has_words and fitting and len(fitting) >= len(below) - 1:
-            return table_at(sheet, number, headings_of(cells, sheet))
+        headings = headings_of(cells, sheet)
+        is_title = len(cells) > 2 and not any(headings[1:])
+        if has_words and fitting and len(fitting) >= len(below) - 1 and not is_title:
+            layers = [layer for _, layer in _header_layers(sheet, number + 1, len(cells))] if _repeat(headings) else []
+            return table_at(sheet, number, stacked(layers) if layers else headings)
     return None
 
 
@@ -190,8 +197,8 @@ def _bare_table(sheet: Sheet, names: Sequence[str]) -> DataTable | None:
     headings = headings_of(cells, sheet)
     if names and set(names) <= set(headings):
         return table_at(sheet, number, headings)
-    return _unheaded(sheet, number, width)
+    return unheaded(sheet, number, width)
 
 
-def _unheaded(sheet: Sheet, first: int, width: int) -> DataTable:
+def unheaded(sheet: Sheet, first: int, width: int) -> DataTable:
     return DataTable(sheet, first - 1, [f"column {at + 1}" for at in range(width)], has_header=False).with_sample()

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
+from resq_core.datafiles.dates.years import years_named
 from resq_core.datafiles.formats.opening import is_netcdf
-from resq_core.datafiles.formats.sheets import Sheet
-from resq_core.datafiles.layouts.by_header import support, table_with_columns
-from resq_core.datafiles.layouts.by_shape import likely_table, table_below
-from resq_core.datafiles.layouts.grids import find_grid
+from resq_core.datafiles.formats.sheets import Sheet, is_numeric, text_of
+from resq_core.datafiles.layouts.across import runs_across
+from resq_core.datafiles.layouts.by_header import SeveralSheetsError, best_table, support, table_with_columns
+from resq_core.datafiles.layouts.by_shape import likely_table, stacked, table_below, unheaded
 from resq_core.datafiles.layouts.preview import sheet_preview
-from resq_core.datafiles.layouts.table import DataTable
-from resq_core.datafiles.names import likeness
+from resq_core.datafiles.layouts.table import DataTable, mostly
+from resq_core.datafiles.layouts.yearly_sheets import joined
+from resq_core.datafiles.names import likeness, squeezed
 from resq_core.datafiles.source import Source
 from resq_core.errors import InputError
 
@@ -43,13 +45,23 @@ class TableFinder:
         return self._sheets[key, part]
 
     def headed(self, sheets: list[Sheet], names: Sequence[str]) -> DataTable | None:
-        known = self._tables.setdefault(id(sheets), [])
+        known = self._tables.setdefault(tuple(sheets), [])
         for table in known:
             if (table.sheet.name is None or len(sheets) == 1) and set(names) <= set(table.headings):
                 return table
         return table_with_columns(sheets, names)
 
-    def find(self, sheets: list[Sheet], source: Source, names: Sequence[str], may_be_grid: bool = False) -> DataTable:
+    def of_series(self, sheets: list[Sheet], source: Source) -> DataTable:
+        names = [source.column] if source.column else []
+        try:
+            return self.find(sheets, source, names, may_be_wide=True)
+        except SeveralSheetsError:
+            yearly = [sheet for sheet in sheets if years_named(sheet.name or "")]
+            if len(yearly) < 2:
+                raise
+            return joined([self.find([sheet], source, names, may_be_wide=True) for sheet in yearly])
+
+    def find(self, sheets: list[Sheet], source: Source, names: Sequence[str], may_be_wide: bool = False) -> DataTable:
         # A number may be a heading or a column's place, and as a heading it would be found among the values too.
         words = [name for name in names if not name.isdecimal()]
         table: DataTable | None
@@ -59,8 +71,11 @@ class TableFinder:
             table = table_below(sheets, source.header_row, names)
         else:
             table = self.headed(sheets, words) if words else None
-            if table is None and may_be_grid and words == names:
-                table = find_grid(sheets, source.column)
+            if may_be_wide and words == names and (table is None or _heads_a_row(table, names[0])):
+                wide = _wide_table([table.sheet] if table else sheets, source.column)
+                if table and not (wide and wide.header_row < table.header_row):
+                    return unheaded(table.sheet, table.header_row, len(table.headings))
+                table, words = wide, [] if wide else words
             if table is None:
                 table = likely_table(sheets, names)
             elif words and not _stands_on_its_data(table, words):
@@ -71,7 +86,7 @@ class TableFinder:
                 f"{sheets[0].path.name}: no table of numbers was found. If there is one, give its `separator:` "
                 f"or its `header_row:`.{sheet_preview(sheets[0])}"
             )
-        known = self._tables.setdefault(id(sheets), [])
+        known = self._tables.setdefault(tuple(sheets), [])
         for other in known:
             if (other.sheet, other.header_row, other.headings) == (table.sheet, table.header_row, table.headings):
                 return other
@@ -91,3 +106,29 @@ def _stands_on_its_data(table: DataTable, names: Sequence[str]) -> bool:
     if any(_count(table, name) != 1 for name in names):
         return False
     return support(table, [table.required_position(name) for name in names]) >= min(4, len(table.sample))
+
+
+def _heads_a_row(table: DataTable, name: str) -> bool:
+    """The name was found with numbers beside it, and none below it."""
+    column = max(range(len(table.headings)), key=lambda at: likeness(name, table.headings[at]))
+    return mostly(map(is_numeric, filter(None, table.headings))) and not any(map(is_numeric, table.column(column)))
+
+
+def _wide_table(sheets: list[Sheet], name: str | None) -> DataTable | None:
+    """In a workbook, `name` may be the sheet's."""
+
+    def grade(headings: list[str]) -> tuple[int, list[int]]:
+        runs = runs_across(headings)
+        return (min(len(runs[0].columns), 4), runs[0].columns[:1]) if runs else (0, [])
+
+    named = [sheet for sheet in sheets if name and squeezed(sheet.name or "") == squeezed(name)]
+    table = best_table(named or sheets, grade, "a table of months or days")
+    if table is None or not support(table, [len(table.headings) // 2]):
+        return None
+    # Each month may stand over its three ten-day periods.
+    number, cells = table.sample[0]
+    both = stacked([table.headings, [text_of(cell) for cell in cells]])
+    is_second_line = (
+        len(both) > 24 and "" in table.headings and [run for run in runs_across(both) if run.labels.keys() > {"month"}]
+    )
+    return DataTable(table.sheet, number, both).with_sample() if is_second_line else table

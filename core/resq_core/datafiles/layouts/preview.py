@@ -37,5 +37,5 @@ def previewing(table: DataTable) -> Iterator[None]:
     except InputError as error:
         label = f"header, row {table.header_row}" if table.header_row else "header"
         lines = [_line(label, table.headings)] if table.has_header else []
-        lines += [_line(f"row {number}", cells) for number, cells in table.sample[:_ROWS]]
+        lines += [_line(table.sheet.row_name(number), cells) for number, cells in table.sample[:_ROWS]]
         raise InputError(f"{error}{_shown(table.sheet, lines)}") from None

@@ -45,9 +45,9 @@ def rows_where(table: DataTable, conditions: Conditions) -> DataTable:
     return table
 
 
-def split_by(table: DataTable, name: str, values: int) -> dict[str, DataTable]:
-    """A table for each value of the column `name`. Units and footnotes, which have no numbers, make none."""
-    groups, cells = _rows_by_value(table, table.required_position(name)), table.column(values)
+def split_by(table: DataTable, column: int, values: int) -> dict[str, DataTable]:
+    """A table for each value of a column. Units and footnotes, which have no numbers, make none."""
+    groups, cells, name = _rows_by_value(table, column), table.column(values), table.headings[column]
     for position in groups.pop("", []):
         if is_numeric(cells[position]):
             raise InputError(
@@ -56,7 +56,9 @@ def split_by(table: DataTable, name: str, values: int) -> dict[str, DataTable]:
             )
 
     def is_record(positions: Sequence[int]) -> bool:
-        return len(positions) > 1 or is_numeric(cells[positions[0]])
+        return table.row_numbers[positions[0]] != table.row_numbers[positions[-1]] or any(
+            is_numeric(cells[at]) for at in positions
+        )
 
     parts = {text: table.part(positions) for text, positions in groups.items() if is_record(positions)}
     if not parts:

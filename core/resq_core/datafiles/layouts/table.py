@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from resq_core.datafiles.dates.cells import looks_like_date
-from resq_core.datafiles.dates.words import is_summary
+from resq_core.datafiles.dates.words import date_part, is_summary
 from resq_core.datafiles.formats.sheets import Cell, Row, Sheet, is_blank, is_note, is_numeric, text_of
 from resq_core.datafiles.names import likeness
 from resq_core.errors import InputError, choices, shorten
@@ -75,7 +75,8 @@ class DataTable:
         if index not in self._sampled:
             rows = [row for _, row in self.sample if index < len(row)]
             cells = [text_of(row[index]) for row in rows if any(map(is_numeric, row))]
-            self._sampled[index] = [cell for cell in cells if cell] or [text_of(row[index]) for row in rows]
+            added = map(text_of, self.column(index)[:_SAMPLE_ROWS]) if self.part_of and not rows else ()
+            self._sampled[index] = [cell for cell in cells if cell] or [text_of(row[index]) for row in rows] or [*added]
         return self._sampled[index]
 
     def part(self, positions: list[int]) -> DataTable:
@@ -87,6 +88,23 @@ class DataTable:
         return DataTable(
             self.sheet, self.header_row, self.headings, self.has_header, sample, numbers, (self, positions)
         )
+
+    def add(self, heading: str, cells: list[Cell]) -> int:
+        """A column that the file does not have, to a part."""
+        self._columns[len(self.headings)], self.headings = cells, [*self.headings, heading]
+        return len(self.headings) - 1
+
+    def of_numbers(self, taken: Collection[int]) -> list[int]:
+        """The other columns, but for names, flags and years. One of flows may open with a winter of "Ice"."""
+
+        def is_text(index: int) -> bool:
+            for cells in (self.sampled, self.texts):
+                if any(is_numeric(text.replace("/", ".")) for text in cells(index)):
+                    return False
+            return any(self.texts(index)) or not self.has_header
+
+        rest = [at for at, name in enumerate(self.headings) if name and at not in taken]
+        return [at for at in rest if len(rest) == 1 or not (date_part(self.headings[at]) or is_text(at))] or rest
 
     def column(self, index: int) -> list[Cell]:
         self.load([index])

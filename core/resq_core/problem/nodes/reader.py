@@ -28,6 +28,9 @@ class Reading:
     unit: str
     mean: float
     mean_unit: str
+    # Of a file, as it has them: the first values, each with its date or its row, and the mean of the rows used.
+    first_values: tuple[tuple[str, float], ...] = ()
+    mean_in_file: float | None = None
 
 
 @contextlib.contextmanager
@@ -78,7 +81,8 @@ class NodeReader:
     def _series(self, key: str, spec: SeriesSpec, kind: Kind) -> Floats:
         read = self._series_reader.series(spec, kind)
         mean = float(read.values.mean())
-        self.readings.append(Reading(self._name, key, read.source, read.given_unit, mean, read.unit))
+        first, in_file = (tuple(read.rows.first), read.rows.mean) if read.rows else ((), None)
+        self.readings.append(Reading(self._name, key, read.source, read.given_unit, mean, read.unit, first, in_file))
         self.warnings.extend(f"{self._name}.{key}: {note}" for note in read.notes)
         return self._in_record_order(key, read)
 
