@@ -79,7 +79,7 @@ def test_check_shows_the_first_values_as_the_file_has_them():
 
 def test_a_doubt_about_a_file_reaches_every_report():
     doubt = "-2 was read as a real value"
-    invoked("solve", FOLDER / "two-real-negatives", "--out=out")
+    invoked("run", FOLDER / "two-real-negatives", "--in-process", "--runs=1", "--evals=200", "--out=out", "--no-report")
     invoked("report", "out")
     assert doubt in Path("out/report.html").read_text()
     assert doubt in " ".join(read_results("out").experiment.problem.warnings)

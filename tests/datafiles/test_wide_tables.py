@@ -101,6 +101,12 @@ def test_a_yearbook_that_names_no_one_year_is_refused(tmp_path):
         assert "Add a column headed year" in refusal(saved(tmp_path, [title, *yearbook(2003, "")]), TWO_YEARS)
 
 
+def test_days_that_a_program_wrote_with_a_point_are_days(tmp_path):
+    header, *rows = yearbook(2003, "")
+    lines, year = ["2003", header, *(row.replace(",", ".0,", 1) for row in rows)], {"start": "2003-01", "periods": 12}
+    assert read(saved(tmp_path, lines), year)[0] == totals(year)
+
+
 def test_31_years_are_not_days(tmp_path):
     lines = [line("", *MONTHS), *(line(year, *(value(2000 + year, month) for month in range(1, 13))) for year in DAYS)]
     assert read(saved(tmp_path, lines), TWO_YEARS)[0] == totals(TWO_YEARS, [1])
@@ -109,10 +115,10 @@ def test_31_years_are_not_days(tmp_path):
 @pytest.mark.parametrize(
     "hours", [range(1, 25), range(24), [f"H{hour}" for hour in range(1, 25)], [f"{hour:02}:00" for hour in range(24)]]
 )
-@pytest.mark.parametrize("midnight", ["", " 00:00:00"])
-def test_hours_across(tmp_path, hours, midnight):
+@pytest.mark.parametrize("date", ["2003-01-0{}", "2003-01-0{} 00:00:00", "3762{after}"])
+def test_hours_across(tmp_path, hours, date):
     flows = np.random.default_rng(1).integers(1, 99, (3, 24))
-    lines = [line("date", *hours), *(line(f"2003-01-0{day}{midnight}", *row) for day, row in enumerate(flows, 1))]
+    lines = [line("date", *hours), *(line(date.format(day, after=day + 1), *row) for day, row in enumerate(flows, 1))]
     assert read(saved(tmp_path, lines), {"start": "2003-01-01", "periods": 3, "step": "day"})[0] == [*flows.sum(axis=1)]
 
 

@@ -56,6 +56,11 @@ def dates_of(table: DataTable, date_columns: DateColumns, dating: Dating) -> Dat
             f"numbers such as {table.sampled(date_columns.date[0])[0]} were read as Excel's dates; if they only count "
             "the rows, name the dates with `date_column:`, or say date_column: none"
         )
+    if "clock" in parts and serials and all(cell.isdecimal() for cell in table.sampled(date_columns.date[0])):
+        cells, serials = (
+            ["{}-{}-{}".format(*stamp) if (stamp := read_stamp(cell, True)) else cell for cell in cells],
+            False,
+        )
     if "clock" in parts and not serials:
         days = (re.sub(r"[ T]0?0:00(:00)?$", "", cell) for cell in cells)
         cells = [

@@ -45,7 +45,7 @@ def _numbered(headings: Sequence[str]) -> list[Across]:
     for at, heading in enumerate(headings):
         if squeezed(heading) in _NUMERALS and not heading.isdecimal():
             runs.setdefault("", {})[at] = _NUMERALS[squeezed(heading)]
-        elif match := re.fullmatch(r"(\D*)(\d{1,3})(\D*)", plain(heading)):
+        elif match := re.fullmatch(r"(\D*)(\d{1,3})(\D*)", plain(heading).removesuffix(".0")):
             runs.setdefault(squeezed(match[1] + match[3]), {})[at] = int(match[2])
     found = []
     for word, run in runs.items():

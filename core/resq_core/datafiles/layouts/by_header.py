@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from resq_core.datafiles.dates.cells import looks_like_date
+from resq_core.datafiles.dates.years import years_named
 from resq_core.datafiles.formats.sheets import ALIGNED, SPACE, Cell, Sheet, is_note, is_numeric, text_of
 from resq_core.datafiles.layouts.table import DataTable
 from resq_core.datafiles.names import likeness
@@ -83,7 +84,11 @@ def best_table(sheets: list[Sheet], grade: Grade, what: str) -> DataTable | None
         enough = rank[3] + bool(table.headings[0] and short < 3)
         aligned = [other for score, other in ranked if other.sheet.delimiter == ALIGNED and score[3] >= enough]
         table = aligned[0] if aligned else table
-    rivals = [other for score, other in ranked if score[:3] == rank[:3] and other.sheet.name != table.sheet.name]
+    # From one year's sheet to the next, a heading may be spelt otherwise.
+    alike = 2 if all(years_named(other.sheet.name or "") for _, other in ranked) else 3
+    rivals = [
+        other for score, other in ranked if score[:alike] == rank[:alike] and other.sheet.name != table.sheet.name
+    ]
     if rivals:
         raise both_sheets(table, rivals[0], what)
     stacked = [other for score, other in ranked if other.sheet is table.sheet and score[3] >= 24]

@@ -10,7 +10,7 @@ from resq_core.datafiles.formats.aligned import HEADER_LINES
 from resq_core.datafiles.formats.sheets import ALIGNED, Cell, Row, Sheet, is_blank, is_note, is_numeric, text_of
 from resq_core.datafiles.layouts.by_header import both_sheets, headings_of, table_at
 from resq_core.datafiles.layouts.table import DataTable, mostly
-from resq_core.datafiles.names import likeness
+from resq_core.datafiles.names import likeness, squeezed
 from resq_core.errors import InputError
 
 _YEAR = re.compile(YEAR)
@@ -175,7 +175,7 @@ def _worded_table(sheet: Sheet, names: Sequence[str]) -> DataTable | None:
         # Reservoirs, members and years may be named by numbers, beside a column that is named by a word.
         has_words = not any(map(is_numeric, cells)) or (
             not is_numeric(cells[0])
-            and any(map(str.isdecimal, names))
+            and (any(map(str.isdecimal, names)) or squeezed(text_of(cells[0])) in ("date", "time", "period"))
             and set(names) <= set(map(text_of, cells[1:]))
             and not any(text_of(row[0]) == text_of(cells[0]) for row in fitting)
         )

@@ -76,7 +76,8 @@ def selection_cure(table: DataTable, taken: Collection[int], rows: Sequence[int]
         return None
     first_with: dict[int, int] = {}
     with_first = ((first_with.setdefault(time, row), row) for row, time in zip(rows, times, strict=True))
-    pair = next((first, row) for first, row in with_first if first != row)
+    if (pair := next(((first, row) for first, row in with_first if first != row), None)) is None:
+        return None
     one, other = [cells for number, cells in table.sheet.rows() if number in pair]
     differing = [
         at

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from resq_core.datafiles.dates.columns import DateColumns, find_date_columns
+from resq_core.datafiles.dates.row_dates import whole_numbers
 from resq_core.datafiles.dates.words import date_part, is_summary, month_number
 from resq_core.datafiles.dates.years import read_year_labels, years_named
 from resq_core.datafiles.formats.sheets import is_numeric, text_of
@@ -31,7 +32,7 @@ def wide_runs(table: DataTable, source: Source, notes: list[str]) -> list[Across
         if source.column and _rows_named(table, source.column, numeric):
             notes.append(f"the row '{source.column}' has no dates above it, so each of its numbers is one period")
             return [counting(numeric, "period", range(1, len(numeric) + 1))]
-        if len(headings) == 37 and all(_signs_of_years(table, 0)[::3]):
+        if numeric == [*range(37)] and all(_signs_of_years(table, 0)[::3]):
             notes.append("each year's 36 numbers were read as ten-day periods from its first; if not, head them")
             return [counting([*range(1, 37)], "dekad", range(1, 37))]
     runs = sorted(runs_across(headings) if table.has_header else [], key=lambda run: len(run.word))
@@ -50,12 +51,16 @@ def wide_runs(table: DataTable, source: Source, notes: list[str]) -> list[Across
 
 def _members(table: DataTable, source: Source, notes: list[str]) -> Across:
     taken = [table.required_position(name) for name, _ in source.where]
-    names = {at: table.headings[at] for at in table.of_numbers(taken + find_date_columns(table, taken, source).columns)}
+    taken += find_date_columns(table, taken, source).columns
+    names = {at: table.headings[at] for at in table.of_numbers(taken)}
     names = {at: name for at, name in names.items() if squeezed(source.column or "") in squeezed(name)}
     if summaries := [name for name in names.values() if is_summary(name)]:
         notes.append(f"the columns headed {', '.join(summaries)} were left out of the records")
     names = {at: " ".join(name.split()) for at, name in names.items() if name not in summaries}
-    if not names or len(set(names.values())) < len(names):
+    unheaded = [
+        at for at, name in enumerate(table.headings) if at and not name and any(map(is_numeric, table.sampled(at)))
+    ]
+    if not names or len(set(names.values())) < len(names) or set(unheaded) - set(taken):
         raise InputError(
             f"{table.sheet.place(table.header_row)}: `by: columns` needs columns of numbers, each with a heading of "
             "its own. Head them so; and give `column` only as a word that their headings share."
@@ -134,6 +139,8 @@ def _dates_down(
     if year is not None and signs[year][0] and (not parts or any(signs[year][2:])):
         # Only where a year has several rows does a blank repeat the year above.
         labels = [text or ("" if parts else "-") for text in table.texts(year)]
+        if not any(signs[year][2:]):
+            notes.append(f"labels such as '{table.sampled(year)[0]}' were read as years; if so, head them year")
         part = "water year" if re.match("water|wy", squeezed(headings[year])) else "year"
         return DateColumns(parts=tuple(parts.items())), {part: labels}
     if any(labels := _years_in_titles(table)):
@@ -146,13 +153,13 @@ def _dates_down(
 
 def _holds_days(table: DataTable, index: int, across: Across) -> bool:
     """1 to 31 may be years too, but not where the shorter months have nothing on the last row."""
-    texts, words = table.texts(index), re.split(r"[\W_]+", table.headings[index].lower())
+    numbers, words = whole_numbers(table, index).tolist(), re.split(r"[\W_]+", table.headings[index].lower())
     if any(date_part(word) == "day" or word in ("date", "days") for word in words):
-        return mostly(len(cell) <= 3 for cell in table.sampled(index))
-    if "month" not in across.labels or "year" in map(date_part, words) or not {*map(str, range(10, 32))} <= {*texts}:
+        return mostly(number <= 31 for number in numbers) and max(numbers) > 0
+    if "month" not in across.labels or "year" in map(date_part, words) or not {*range(1, 32)} <= {*numbers}:
         return False
-    last = [text_of(table.column(at)[texts.index("31")]) for at in across.columns]
-    return "32" not in texts and sum(not re.match(r"[\d.,]*[1-9]", text) for text in last) >= 5
+    last = [text_of(table.column(at)[numbers.index(31)]) for at in across.columns]
+    return 32 not in numbers and sum(not re.match(r"[\d.,]*[1-9]", text) for text in last) >= 5
 
 
 def _signs_of_years(table: DataTable, index: int) -> tuple[bool, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from resq_core.datafiles.dates.years import years_named
 from resq_core.datafiles.formats.sheets import ROWS_A_SHEET, Row, Sheet
 from resq_core.datafiles.layouts.table import DataTable
+from resq_core.datafiles.names import squeezed
 
 
 def joined(tables: list[DataTable]) -> DataTable:
@@ -13,8 +14,11 @@ def joined(tables: list[DataTable]) -> DataTable:
     def rows() -> Iterator[Row]:
         for place, table in enumerate(tables):
             # A column may have moved, or be absent, in some years.
-            own = {heading: at for at, heading in enumerate(table.headings)}
-            order = [at if table.headings[at : at + 1] == [name] else own.get(name) for at, name in enumerate(headings)]
+            own = {squeezed(heading): at for at, heading in enumerate(table.headings)}
+            order = [
+                at if table.headings[at : at + 1] == [name] else own.get(squeezed(name))
+                for at, name in enumerate(headings)
+            ]
             for number, cells in table.sheet.rows():
                 if number > table.header_row and table.is_body(cells):
                     kept = ["" if at is None else cells[at] for at in order]
