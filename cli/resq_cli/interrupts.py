@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
+from resq_cli import terminal
 from resq_core.processes import stop_signals
 
 _RETRY_SECONDS = 0.05
@@ -57,6 +58,9 @@ def interrupt_on_any_stop() -> None:
     """A batch system's SIGTERM, and a terminal that closes, then act as Ctrl-C does."""
     for number in stop_signals():
         signal.signal(number, _interrupt)
+    if hasattr(os, "register_at_fork"):
+        # A simulator's pool ends its own workers with SIGTERM.
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
 @contextlib.contextmanager
@@ -76,6 +80,6 @@ def holding_interrupts(then_raise: bool) -> Iterator[None]:
 def discard_output() -> None:
     """For when the terminal, or the program that read the output, has gone."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
-    for stream in (1, 2):
+    for stream in (1, 2, *terminal.results_descriptor()):
         os.dup2(nowhere, stream)
     os.close(nowhere)

@@ -3,10 +3,13 @@
 import importlib
 import os
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import click
 
 from resq_cli import terminal
+from resq_core import plugins
 from resq_core.errors import InputError, ResqError
 
 _COMMAND_MODULES = (
@@ -24,9 +27,21 @@ def resq() -> None:
     """
 
 
+def _apart_from_plugins(callback: Any) -> Callable[..., object]:
+    """Not sooner, as Click prints a command's help itself."""
+
+    def command(*arguments: object, **options: object) -> object:
+        if plugins.any_installed():
+            terminal.keep_stdout_for_results()
+        return callback(*arguments, **options)
+
+    return command
+
+
 for _name in _COMMAND_MODULES:
     for _command in vars(importlib.import_module(f"resq_cli.commands.{_name}")).values():
         if isinstance(_command, click.Command):
+            _command.callback = _apart_from_plugins(_command.callback)
             resq.add_command(_command)
 
 

@@ -1,6 +1,9 @@
 """Users' algorithms, objectives and simulators. They are found only among installed entry points, by name."""
 
+import contextlib
 import functools
+import os
+from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
@@ -11,6 +14,36 @@ ALGORITHMS, OBJECTIVES, PROBLEMS = "resq.algorithms", "resq.objectives", "resq.p
 GROUPS = {ALGORITHMS: "algorithm", OBJECTIVES: "objective", PROBLEMS: "simulator"}
 # The kind under which results store an objective that was a plain function. No measure or plug-in has such a name.
 FUNCTION = "Python function"
+
+
+# Where each plug-in that has changed its working folder left it.
+_folders: dict[str, str] = {}
+
+
+def _working_folder() -> str:
+    try:
+        return os.getcwd()  # noqa: PTH109
+    except OSError:
+        return ""
+
+
+@contextlib.contextmanager
+def in_own_folder(name: str) -> Iterator[None]:
+    """For a call of a plug-in, which may change folder and expect to stay there, while resq's paths must still hold."""
+    ours = _working_folder()
+    if name in _folders:
+        with contextlib.suppress(OSError):
+            os.chdir(_folders.pop(name))
+    try:
+        yield
+    finally:
+        if ours and (theirs := _working_folder()) != ours:
+            _folders[name] = theirs
+            os.chdir(ours)
+
+
+def any_installed() -> bool:
+    return any(map(installed, GROUPS))
 
 
 @functools.cache
@@ -30,7 +63,8 @@ def _entry(group: str, name: str) -> metadata.EntryPoint:
 def load(group: str, name: str) -> Any:
     entry = _entry(group, name)
     try:
-        return entry.load()
+        with in_own_folder(name):
+            return entry.load()
     except Exception as error:
         raise InputError(f"the plug-in '{name}' ({entry.value}) cannot be loaded: {error!r}. Reinstall it.") from error
 

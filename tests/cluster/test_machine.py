@@ -31,3 +31,8 @@ def test_a_bad_time_in_the_environment_is_named(monkeypatch, text):
     monkeypatch.setenv("RESQ_STALL_SECONDS", text)
     with pytest.raises(InputError, match=f"RESQ_STALL_SECONDS is '{text}'"):
         Timing.from_environment()
+
+
+def test_a_worker_needs_no_time_zones_of_the_system(cluster):
+    cluster.start_worker(PYTHONTZPATH="")
+    assert len(cluster.finish(cluster.submit("sphere", runs=1))) == 1

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import psutil
 import pytest
 
 from resq_core import InputError, load_results, optimise
@@ -8,7 +9,7 @@ from resq_core.loading import load_problem
 from resq_core.optimisers.islands.run import Archipelago
 from resq_core.studies.planning import plan_experiment
 from resq_core.studies.registry import study_of
-from tests.support.cluster import resq, until
+from tests.support.cluster import alive, resq, until
 from tests.support.problems import bits, dam, document, runs_of
 
 SMOOTH = document(dam(inflow=[0, 0, 0, 9], demand=3), periods=4, objective="smooth_supply")
@@ -68,3 +69,34 @@ def test_a_plugin_that_returns_the_wrong_shape_fails_its_runs_clearly(trouble):
 def test_only_entry_points_name_code():
     with pytest.raises(InputError, match="not an objective"):
         load_problem(document(objective="os.getcwd"))
+
+
+@pytest.mark.parametrize("where", ["--workers=1", "--in-process"])
+def test_a_simulator_may_use_a_pool_change_folder_and_print(trouble, where):
+    done = resq(
+        "run",
+        "busybody",
+        "-a",
+        "pso:population=10",
+        "--runs=1",
+        "--evals=30",
+        "--out=out",
+        "--json",
+        "--no-report",
+        where,
+    )
+    (run,) = json.loads(done.stdout)["runs"]
+    assert run["objective"] == pytest.approx(sum(run["point"]))
+    assert ("Loading the model" in done.stderr, load_results("out").records) == (True, [run])
+
+
+def test_a_simulators_processes_end_with_their_slot(trouble, cluster):
+    (trouble / "linger").touch()
+    cluster.start_worker()
+    identifier = cluster.submit("busybody", "pso:population=10", runs=1, evals=30)
+    until((trouble / "lingering").exists)
+    slot, *children = (psutil.Process(int(pid)) for pid in (trouble / "lingering").read_text().split())
+    slot.kill()
+    assert len(children) == 3
+    until(lambda: not any(map(alive, children)), seconds=30)
+    assert len(cluster.finish(identifier)) == 1

@@ -2,9 +2,11 @@
 
 import ctypes
 import errno
+import multiprocessing
 import os
 import shutil
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -15,7 +17,7 @@ def install(folder):
     (about := folder / "troublemakers-1.dist-info").mkdir()
     (about / "METADATA").write_text("Metadata-Version: 2.1\nName: troublemakers\nVersion: 1\n")
     entries = "stroller = troublemakers:Stroller\nsaboteur = troublemakers:Saboteur\n"
-    simulators = "[resq.problems]\nplodder = troublemakers:Plodder\n"
+    simulators = "[resq.problems]\nplodder = troublemakers:Plodder\nbusybody = troublemakers:Busybody\n"
     (about / "entry_points.txt").write_text("[resq.algorithms]\n" + entries + simulators)
 
 
@@ -78,3 +80,25 @@ class Plodder:
             while self.steps > 30 and (trouble / "stand").exists():
                 time.sleep(0.05)
         return points.cumsum(axis=1) * (float("nan") if (trouble / "nan").exists() else 1)
+
+
+class Busybody:
+    """A simulator as people write them: it works in a folder of its own, shares out its points, and chatters."""
+
+    def __init__(self):
+        self.variables, self.objectives = 2, {"size": "min"}
+        print("Loading the model")
+        os.chdir(os.environ["TROUBLE"])
+
+    def evaluate(self, points):
+        assert Path.cwd() == Path(os.environ["TROUBLE"])
+        ctypes.CDLL(None).puts(b"from C")
+        subprocess.run(["echo", "from a program"], check=True)
+        with multiprocessing.Pool(2) as pool:
+            if Path("linger").exists():
+                program = subprocess.Popen(["sleep", "600"])
+                pids = [os.getpid(), program.pid, *(child.pid for child in multiprocessing.active_children())]
+                Path("linger").write_text(" ".join(map(str, pids)))
+                Path("linger").rename("lingering")
+                pool.map(time.sleep, [600, 600], chunksize=1)
+            return pool.map(sum, points.tolist())

@@ -3,8 +3,11 @@
 import contextlib
 import functools
 import gc
+import hashlib
+import io
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
@@ -32,7 +35,33 @@ def _warn_of_unsaved_kernels(reason: str | None) -> None:
     log.warning("Compiled kernels cannot be saved (%s), so each process compiles its own. %s", reason, cure)
 
 
+class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each file ends in its digest. A damaged one counts as absent, as its code could crash or compute wrongly."""
+
+    @contextlib.contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+    def _is_whole(self, path: str) -> bool:
+        content = Path(path).read_bytes() if Path(path).is_file() else b""
+        return hashlib.sha256(content[:-32]).digest() == content[-32:]
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if self._is_whole(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if self._is_whole(self._data_path(name)) else None
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(
+            self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """A full disk must not stop the work: the kernel is in memory by now."""
         try:

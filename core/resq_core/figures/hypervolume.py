@@ -39,4 +39,4 @@ class Scale:
             return 0.0
         if shares.shape[1] <= MOST_EXACT:
             return float(moocore.hypervolume(shares, ref=corner))
-        return float(moocore.hv_approx(shares, ref=corner, nsamples=_DIRECTIONS))
+        return float(moocore.hv_approx(shares, ref=corner, nsamples=_DIRECTIONS, method="Rphi-FWE+"))

@@ -27,7 +27,8 @@ def plugin_values(objective: Objective, record: Problem, trace: Floats, count: i
     """For the first `count` agents of a kernel's trace of that record. Each series is [agent, node, period]."""
     function = objective.function or plugins.load(plugins.OBJECTIVES, objective.kind)
     series = traced_series(record, np.moveaxis(trace[..., :count], -1, 1))
-    values = np.asarray(function(Trace(record, **series)), dtype=float)
+    with plugins.in_own_folder(objective.kind):
+        values = np.asarray(function(Trace(record, **series)), dtype=float)
     if values.shape != (count,):
         raise ResqError(
             f"the objective '{objective.kind}' must return one value for each of {count} agents, not {values.shape}."

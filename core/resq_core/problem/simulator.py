@@ -101,7 +101,8 @@ def _registered(name: str) -> Any:
 
 def _instance(simulator: Any, name: str) -> Any:
     try:
-        return simulator() if isinstance(simulator, type) else simulator
+        with plugins.in_own_folder(name):
+            return simulator() if isinstance(simulator, type) else simulator
     except Exception as error:
         raise InputError(
             f"the simulator '{name}' is a class that cannot be made: {error!r}. Give an object."

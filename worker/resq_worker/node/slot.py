@@ -8,9 +8,11 @@ from typing import Any
 
 from celery import shared_task, signals
 
+from resq_core import plugins
 from resq_worker.broker import find_broker
 from resq_worker.node.lease import Lease
 from resq_worker.node.link import TASK_NAME, Link, Timing
+from resq_worker.node.offspring import allow_children
 from resq_worker.node.task import work_on
 from resq_worker.store.connection import Store
 
@@ -33,6 +35,8 @@ def _link(app: Any, worker: str) -> Link:
 
 @shared_task(name=TASK_NAME, bind=True)  # type: ignore[untyped-decorator]
 def island(self: Any, task: str) -> str:
+    if plugins.any_installed():
+        allow_children()
     lease = Lease(_link(self.app, self.request.hostname), str(task), self.request.id)
 
     def stop_soon(*_: object) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.errors import ResqError, shorten
+from resq_core.plugins import in_own_folder
 from resq_core.problem.simulator import SimulatorProblem
 
 # Of a point for which the simulator gives an infinite value: worse than missing any --require by any likely amount.
@@ -37,7 +38,8 @@ class SimulatorScorer:
         simulator = self._simulator
         try:
             # A copy, as it may write in its argument.
-            answer = simulator.evaluate(rows.copy())
+            with in_own_folder(self._problem.name):
+                answer = simulator.evaluate(rows.copy())
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:

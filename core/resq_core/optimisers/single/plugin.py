@@ -39,7 +39,8 @@ class PluginSteps:
 
     def ask(self, state: State) -> int:
         self.population.progress = float(state.ledger[SPENT] / state.ledger[BUDGET])
-        points = np.asarray(self.algorithm.ask(self.population), dtype=float)
+        with plugins.in_own_folder(self.name):
+            points = np.asarray(self.algorithm.ask(self.population), dtype=float)
         most, variables = self._views[0].shape
         if points.ndim != 2 or points.shape[1] != variables or not 1 <= len(points) <= most or np.isnan(points).any():
             raise ResqError(
@@ -53,7 +54,8 @@ class PluginSteps:
         # A last batch that the budget cut short has nothing left to teach, and its shape would surprise.
         if state.ledger[SPENT] < state.ledger[BUDGET]:
             population = self.population
-            self.algorithm.tell(population, state.trial[:, :count].T.copy(), state.trial_scores[:count].copy())
+            with plugins.in_own_folder(self.name):
+                self.algorithm.tell(population, state.trial[:, :count].T.copy(), state.trial_scores[:count].copy())
             self._views[0][:], self._views[1][:] = population.agents, population.scores
             population.agents, population.scores = self._views
         return count
