@@ -1,7 +1,7 @@
 ARG BASE=python:3.11-slim
 FROM ${BASE}
 
-COPY pyproject.toml README.md LICENSE /source/
+COPY pyproject.toml hatch_build.py README.md LICENSE /source/
 COPY core /source/core
 COPY worker /source/worker
 COPY cli /source/cli

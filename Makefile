@@ -3,13 +3,17 @@ VENV := .venv
 BIN := $(VENV)/bin
 # Test processes side by side; 0 runs the tests one after another.
 JOBS ?= logical
+# A checkout compiles each kernel when it is first needed, as any edit would make those of a wheel stale.
+export RESQ_PRECOMPILE = 0
 
 .PHONY: run test lint docs papers bench mutants
 
 run: $(VENV)/installed
+	$(BIN)/python -m compileall -q core worker cli
 	$(BIN)/resq run four-reservoir
 
 test: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q core worker cli
 	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/installed-dev

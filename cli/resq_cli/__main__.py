@@ -6,8 +6,10 @@ import sys
 def main() -> None:
     try:
         from resq_cli.interrupts import interrupt_on_ctrl_c
+        from resq_core.processes import collect_garbage_seldom
 
         interrupt_on_ctrl_c()
+        collect_garbage_seldom()
         import resq_cli.main
 
         resq_cli.main.main()

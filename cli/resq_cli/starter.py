@@ -3,16 +3,16 @@
 import re
 from pathlib import Path
 
-import yaml
-
-from resq_core.loading import find_document, is_built_in, problem_in
-
 _STARTER = Path(__file__).parent / "templates"
 
 
 def starter_files(source: str | None) -> dict[str, bytes]:
     if source is None:
         return {name: (_STARTER / name).read_bytes() for name in ("problem.yaml", "inflow.csv")}
+    import yaml
+
+    from resq_core.loading import find_document, is_built_in, problem_in
+
     document = find_document(source)
     if is_built_in(document):
         text = Path(document.name).read_text()

@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from resq_cli.direction import in_reading_order
 from resq_cli.report.style import SETTINGS, Chart
@@ -29,14 +30,19 @@ def drawing() -> Iterator[None]:
 
 def embedded(chart: Chart, folder: Path, formats: Sequence[str] = ()) -> dict[str, str]:
     """What the `chart_block` of parts.html takes. The chart is also written under figures/ in these formats."""
-    drawn = io.BytesIO()
+    drawn, figure = io.BytesIO(), chart.figure
+    # Left to itself, each savefig would draw the figure once for its layout, and once more for the file.
+    FigureCanvasSVG(figure)
+    figure.set_dpi(72)
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    figure.set_layout_engine(None)
     # In the page, text stays text, so that the browser's fonts show names in any script.
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        chart.figure.savefig(drawn, format="svg", metadata=_NO_STAMP["svg"])
-    chart.figure.set_layout_engine("none")
+        figure.savefig(drawn, format="svg", metadata=_NO_STAMP["svg"])
     for suffix in formats:
         (folder / "figures").mkdir(exist_ok=True)
-        chart.figure.savefig(folder / "figures" / f"{chart.name}.{suffix}", metadata=_NO_STAMP[suffix])
+        figure.savefig(folder / "figures" / f"{chart.name}.{suffix}", metadata=_NO_STAMP[suffix])
     return {"title": chart.title, "caption": chart.caption, "image": base64.b64encode(drawn.getvalue()).decode()}
 
 

@@ -3,20 +3,18 @@
 import contextlib
 import functools
 import gc
-import hashlib
-import io
 import logging
+import time
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import caching, cgutils, event
+from numba.core import cgutils, event
 from numba.extending import intrinsic, overload
 
-from resq_core.compiled.cache import cache_folder
-from resq_core.compiled.linking import HelperCompiler
+from resq_core.compiled.cache import KernelCache, cache_folder
+from resq_core.compiled.linking import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,58 +27,11 @@ _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": Help
 _LONGER_THAN_LOADING = 2.0
 
 
-@functools.cache
-def _warn_of_unsaved_kernels(reason: str | None) -> None:
-    cure = "Free some space, or set RESQ_CACHE to another folder."
-    log.warning("Compiled kernels cannot be saved (%s), so each process compiles its own. %s", reason, cure)
-
-
-class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Each file ends in its digest. A damaged one counts as absent, as its code could crash or compute wrongly."""
-
-    @contextlib.contextmanager
-    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
-        yield (content := io.BytesIO())
-        with super()._open_for_write(path) as file:
-            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
-
-    def _is_whole(self, path: str) -> bool:
-        content = Path(path).read_bytes() if Path(path).is_file() else b""
-        return hashlib.sha256(content[:-32]).digest() == content[-32:]
-
-    def _load_index(self) -> Any:
-        return super()._load_index() if self._is_whole(self._index_path) else {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if self._is_whole(self._data_path(name)) else None
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _SealedFiles(
-            self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
-        )
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """A full disk must not stop the work: the kernel is in memory by now."""
-        try:
-            super().save_overload(signature, compiled)
-        except OSError as error:
-            _warn_of_unsaved_kernels(error.strerror)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python or the driver calls, and cache it on disk."""
-    # numba reads the folder while decorating; the user's own numba code keeps its setting.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(function))
-    try:
-        dispatcher = numba.njit(**_OPTIONS)(function)
-        dispatcher._cache = _Cache(function)
-        return cast(Function, dispatcher)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
@@ -144,8 +95,11 @@ def _compiling(function: Callable[..., int]) -> Iterator[None]:
     was_collecting = gc.isenabled()
     gc.disable()
     try:
+        started = time.monotonic()
         with event.install_listener("numba:compile", _Announcer()):
             yield
+        if (seconds := time.monotonic() - started) > _LONGER_THAN_LOADING:
+            log.info("  %s took %.0f s", function.__name__, seconds)
     finally:
         lock.release()
         if was_collecting:

@@ -1,17 +1,39 @@
-"""Compiling a helper only as far as the kernels that call it need.
+"""Sparing LLVM the work that no kernel gains from.
 
-numba optimises every function with all that it calls, and makes machine code of it. A helper's is never run, as each
-kernel links in its own copy. Skipping that work, which is repeated at every level of nesting, halves the wait.
+numba optimises each helper alone, then again with all that it calls, and makes machine code of it. Here a kernel is
+optimised once, when its helpers have been linked into it. The wrapper through which Python calls it is long, and spends
+its time in Python's own functions, so it is not optimised at all.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _LibraryForLinking(JITCodeLibrary):  # type: ignore[misc]
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions if module.name == "wrapper" else ():
+            if not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        # No other module needs these helpers, so each is dropped once it has been inlined.
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _LibraryForLinking(_Library):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -28,7 +50,14 @@ class _LibraryForLinking(JITCodeLibrary):  # type: ignore[misc]
         return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
 
 
-class HelperCompiler(Compiler):  # type: ignore[misc]
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    library = _Library
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LibraryForLinking(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class HelperCompiler(KernelCompiler):
+    library = _LibraryForLinking

@@ -74,14 +74,17 @@ def compare(samples: Mapping[str, Floats], pairs: Sequence[tuple[str, str]]) -> 
 
     So the chance of any false finding stays within SIGNIFICANCE even if the data chose which pairs to test.
     """
-    from scipy import stats
-
     family, found = math.comb(len(samples), 2), []
     for first, second in pairs:
         ours, theirs = samples[first], samples[second]
         if np.ptp(np.r_[ours, theirs]) == 0:
             found.append((1.0, 0.5))
+        elif ours.size == theirs.size == 1:
+            # Single runs prove nothing, and SciPy's statistics take half a second to load.
+            found.append((1.0, float(theirs[0] > ours[0])))
         else:
+            from scipy import stats
+
             exact = len(pairs) < family and max(ours.size, theirs.size) <= _EXACT_UP_TO
             test = stats.mannwhitneyu(theirs, ours, method="exact" if exact else "auto")
             found.append((float(test.pvalue), float(test.statistic) / (ours.size * theirs.size)))

@@ -136,20 +136,21 @@ class Calendar:
         # A period that is longer than a year counts as one, so that no year is empty.
         return np.minimum(years, np.arange(self.periods))
 
-    @property
+    @functools.cached_property
     def whole_years(self) -> int:
         """How many of `years` are complete. A year of weeks or days may lack one, as 52 weeks do."""
         longer = replace(self, periods=self.periods + (2 if self.periods_per_year > 12 else 1))
         return min(int(longer.years[-1]), int(self.years[-1]) + 1)
 
-    @property
+    @functools.cached_property
     def year_labels(self) -> list[str]:
         """A name for each of `years`: 1985, or 1985/86 where it spans two calendar years; undated, a number from 1."""
         first = int(self._line.month_of(self.edges[:1])[0]) // 12
         years = range(first, first + int(self.years[-1]) + 1)
         if self.start is None:
             return [str(year + 1) for year in years]
-        return [f"{year}/{(year + 1) % 100:02}" if self.year_shares[0] else str(year) for year in years]
+        spans_two = self.in_years(self.edges[:1])[0] % 1
+        return [f"{year}/{(year + 1) % 100:02}" if spans_two else str(year) for year in years]
 
     @property
     def horizon(self) -> Horizon:

@@ -15,7 +15,7 @@ from typing import Literal, Self, TypeAlias
 
 from resq_core.errors import ResqError
 from resq_core.problem.model import Problem
-from resq_core.processes import die_with_parent, python_command
+from resq_core.processes import collect_garbage_seldom, die_with_parent, python_command
 from resq_core.solvers.reference import Reference
 
 log = logging.getLogger("resq")
@@ -97,6 +97,7 @@ def _exact_front(problem: Problem, seconds: float) -> Reference:
 
 def _main() -> None:
     die_with_parent(at_once=True)
+    collect_garbage_seldom()
     from resq_core.loading import reservoir_problem
     from resq_core.solvers.foresight import find_foresight
     from resq_core.solvers.optimum import find_reference

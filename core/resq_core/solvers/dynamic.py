@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.measures.registry import combine_of, cost_terms
+from resq_core.measures.registry import combine_of, cost_terms, only_about_supply
 from resq_core.measures.terms import Combine
 from resq_core.problem.model import Curve, Problem
 from resq_core.schedules.bands import spill_floors_of
@@ -15,7 +15,9 @@ from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, POWER
 from resq_core.solvers.physics import Physics
 
-_GRID_TRANSITIONS, _CHUNK = 40_000_000, 500_000
+# The first grid must find the right valley. A cost that is as good as convex has only one, and needs a coarser grid.
+_GRID_TRANSITIONS, _CONVEX_TRANSITIONS = 40_000_000, 2_000_000
+_CHUNK = 50_000
 _CORRIDOR = np.linspace(-1, 1, 13)
 _PASSES, _NARROWEST = 150, 1e-6
 
@@ -118,7 +120,8 @@ def best_path(physics: Physics, start: Schedule, deadline: float) -> Schedule:
     dam = problem.reservoirs[0]
     limits, scale = physics.ranges.lakes[dam.name], problem.volume_scales[0]
     low, high = np.maximum(limits.lowest, dam.storage_min), np.maximum(limits.highest, dam.storage_min)
-    width = int(np.clip(np.sqrt(_GRID_TRANSITIONS / problem.periods), 8, 600))
+    is_convex = only_about_supply(problem, [problem.objective]) and not (dam.min_by_storage or dam.max_by_storage)
+    width = int(np.clip(np.sqrt((_CONVEX_TRANSITIONS if is_convex else _GRID_TRANSITIONS) / problem.periods), 8, 600))
     path, cost = lake.cheapest_path(np.column_stack([np.linspace(low, high, width, axis=1), start.storage[0]]))
     radius = 6 * float((high - low).max()) / width
     for _ in range(_PASSES):

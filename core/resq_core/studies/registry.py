@@ -31,9 +31,13 @@ STUDIES = {
 DECISIONS = ("schedule", *SEARCHED, "sdp", "auto")
 
 
+def study_class(study: str) -> type[Study]:
+    if study not in STUDIES:
+        raise InputError(f"this resq has no study '{shorten(study)}'. Upgrade resq.")
+    module, _, name = STUDIES[study].rpartition(".")
+    found: type[Study] = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+    return found
+
+
 def study_of(experiment: Experiment) -> Study:
-    if experiment.study not in STUDIES:
-        raise InputError(f"this resq has no study '{shorten(experiment.study)}'. Upgrade resq.")
-    module, _, name = STUDIES[experiment.study].rpartition(".")
-    study: Study = getattr(importlib.import_module(f"{__package__}.{module}"), name)(experiment)
-    return study
+    return study_class(experiment.study)(experiment)

@@ -13,6 +13,8 @@ from typing import Any, NoReturn
 import billiard
 from celery import bootsteps, signals
 
+from resq_core.processes import collect_garbage_seldom
+from resq_core.studies.registry import STUDIES, study_class
 from resq_worker.app import HEARTBEAT_SECONDS, make_app
 from resq_worker.broker import find_broker
 from resq_worker.local.supervisor import CANNOT_START, on_stop_signals
@@ -135,5 +137,9 @@ class Node:
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     slot.configure_logging()
+    # Once for all the slots, which are forked from this process.
+    for study in STUDIES:
+        study_class(study)
     Node(sys.argv[1], int(sys.argv[2])).run()

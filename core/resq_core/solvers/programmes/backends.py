@@ -9,16 +9,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from resq_core.arrays import Floats
 
-# A matrix and its right-hand side.
-Rows: TypeAlias = tuple[sparse.csr_array, Floats]
+# A sparse matrix and its right-hand side. SciPy is slow to load, so it is imported only where a programme is solved.
+Rows: TypeAlias = tuple[Any, Floats]
 
 
 class Status(Enum):
@@ -113,6 +112,7 @@ def _highs(form: StandardForm, seconds: float, presolve: bool, integer_tolerance
 
 def _clarabel(form: StandardForm, seconds: float, tolerance: float) -> Answer:
     import clarabel
+    from scipy import sparse
 
     identity, (low, high) = sparse.eye_array(form.linear.size, format="csr"), form.bounds
     has_low, has_high = np.isfinite(low), np.isfinite(high)

@@ -6,7 +6,6 @@ import copy
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
 
 from resq_core.arrays import Floats
 from resq_core.solvers.programmes.affine import Affine
@@ -118,6 +117,8 @@ class Programme:
         free[0] = True
         values = np.where(free, 0.0, self.low)
         fixed_cost = cost.at(values)
+
+        from scipy import sparse
 
         def matrix_of(series: Affine) -> sparse.csr_array:
             entries = series.factors * self.scale[series.columns], (series.rows, series.columns)
