@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# Test processes side by side; 0 runs the tests one after another.
-JOBS ?= logical
+# Test processes side by side; 0 runs the tests one after another. Many tests wait for a lease or a server, so one more
+# than the cores keeps those busy.
+JOBS ?= $(shell $(PYTHON) -c 'import os; print(os.cpu_count() + 1)')
 # A checkout compiles each kernel when it is first needed, as any edit would make those of a wheel stale.
 export RESQ_PRECOMPILE = 0
 
@@ -14,6 +15,7 @@ run: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q core worker cli
+	$(BIN)/python -m resq_core.precompile
 	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/installed-dev

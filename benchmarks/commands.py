@@ -1,8 +1,7 @@
-"""How long whole commands take."""
+"""How long the other commands take; benchmarks.first_answer has those of the README."""
 
 import contextlib
 import tempfile
-from pathlib import Path
 from statistics import median
 
 from benchmarks.measuring import command_seconds, hardware, show
@@ -14,12 +13,10 @@ def usual(*arguments, **environment):
     return median(command_seconds(*arguments, **environment) for _ in range(5))
 
 
-def main(folder):
+def main():
     print(hardware())
-    caches = {"RESQ_CACHE": str(folder / "kernels"), "MPLCONFIGDIR": str(folder / "fonts")}
-    rows = [["run four-reservoir, the first time", command_seconds("run", "four-reservoir", **caches)]]
-    rows.append(["run four-reservoir", usual("run", "four-reservoir", **caches)])
-    rows += [["report", usual("report", "results/four-reservoir")], ["--help", usual("--help")]]
+    command_seconds("run", "four-reservoir")
+    rows = [["report", usual("report", "results/four-reservoir")], ["--help", usual("--help")]]
     with Cluster() as cluster:
         rows += [
             [" ".join(words), usual(*words, RESQ_BROKER=cluster.url)]
@@ -32,4 +29,4 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
-        main(Path(name))
+        main()

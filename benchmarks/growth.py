@@ -52,7 +52,7 @@ def ensemble(records):
     return river
 
 
-SIZES = {"periods": (daily_lake, 30), "nodes": (rivers, 2), "records": (ensemble, 50)}
+SIZES = {"periods": (daily_lake, 30), "nodes": (rivers, 1), "records": (ensemble, 20)}
 
 
 def commands(problem):

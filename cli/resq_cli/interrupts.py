@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from types import FrameType
 
 from resq_cli import terminal
-from resq_core.processes import stop_signals
+from resq_core.processes import let_forks_be_terminated, stop_signals
 
 _RETRY_SECONDS = 0.05
 # Signals this close together are one request: a terminal and its shell each send a hang-up.
@@ -58,9 +58,7 @@ def interrupt_on_any_stop() -> None:
     """A batch system's SIGTERM, and a terminal that closes, then act as Ctrl-C does."""
     for number in stop_signals():
         signal.signal(number, _interrupt)
-    if hasattr(os, "register_at_fork"):
-        # A simulator's pool ends its own workers with SIGTERM.
-        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
+    let_forks_be_terminated()
 
 
 @contextlib.contextmanager

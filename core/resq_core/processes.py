@@ -2,9 +2,12 @@
 
 import atexit
 import ctypes
+import functools
 import gc
+import os
 import signal
 import sys
+import threading
 
 _SET_DEATH_SIGNAL = 1
 
@@ -30,3 +33,25 @@ def collect_garbage_seldom() -> None:
     """Importing makes a million objects that last. Looking them over, then and at the exit, is a sixth of a command."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+@functools.cache
+def let_forks_be_terminated() -> None:
+    """A plug-in's pool ends its workers with SIGTERM, which they must not handle as this process does.
+
+    It is held back during the fork, as one that came before the child had changed its handler would be lost.
+    """
+    masks: dict[int, set[int | signal.Signals]] = {}
+
+    def hold() -> None:
+        masks[threading.get_ident()] = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+
+    def let_through() -> None:
+        signal.pthread_sigmask(signal.SIG_SETMASK, masks.pop(threading.get_ident(), set()))
+
+    def in_child() -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        let_through()
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=hold, after_in_parent=let_through, after_in_child=in_child)

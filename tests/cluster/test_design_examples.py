@@ -93,8 +93,7 @@ print(json.dumps({{
 
 
 def test_the_family_is_offered_read_from_a_file_and_followed(tmp_path):
-    # Its own cache, as numba's index of a kernel would name a class that later processes cannot import.
-    environment = with_example(tmp_path, "family of rules") | {"RESQ_CACHE": str(tmp_path / "cache")}
+    environment = with_example(tmp_path, "family of rules")
     Path("problem.json").write_text(json.dumps(document(dam(storage={"max": 20, "initial": 8}))))
     Path("rule.json").write_text(
         json.dumps({"rule": "share", "unit": "hm3", "reservoirs": {"a": {"release_share": [0.5] * 12}}})

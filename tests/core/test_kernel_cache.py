@@ -1,10 +1,13 @@
 """Compiled kernels on disk."""
 
 import os
+import platform
 import resource
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
@@ -23,10 +26,13 @@ def test_a_disk_that_cannot_hold_the_kernels_costs_a_warning_and_no_run():
     )  # fmt: skip
     assert done.stdout.strip() == str(bits(runs_of("sphere", "random", runs=1, evals=100)))
     assert done.stderr.count("Compiled kernels cannot be saved (File too large)") == 1
-    assert list(Path("cache").rglob("*.nbc")) == []
+    assert list(Path("cache").rglob("*.kernel")) == []
 
 
 DOUBLING = """
+from pathlib import Path
+from resq_core.compiled import cache
+cache.SHIPPED = Path("shipped")
 from resq_core.compiled.kernel import Step, kernel
 
 @kernel
@@ -37,19 +43,25 @@ print(Step(doubled, 1)(21), sum(doubled.stats.cache_hits.values()))
 """
 
 
-def test_a_damaged_kernel_is_compiled_again():
+def answer_and_hits(**settings):
     Path("doubling.py").write_text(DOUBLING)
+    environment = os.environ | {"RESQ_CACHE": str(Path("cache").resolve())} | settings
+    return subprocess.check_output([sys.executable, "doubling.py"], env=environment, text=True).split()
 
-    def answer_and_hits():
-        environment = os.environ | {"RESQ_CACHE": str(Path("cache").resolve())}
-        return subprocess.check_output([sys.executable, "doubling.py"], env=environment, text=True).split()
 
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it names x86 features")
+def test_a_wheels_kernel_serves_any_processor_that_has_what_it_uses():
+    older, oldest = ({"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": able} for able in ("+sse2,+sse3", "+sse2"))
+    assert answer_and_hits(**older) == ["42", "0"]
+    Path("cache").rename("shipped")
+    assert answer_and_hits() == ["42", "1"]
+    assert answer_and_hits(**oldest) == ["42", "0"]
+
+
+def test_a_damaged_kernel_is_compiled_again():
     assert answer_and_hits() == ["42", "0"]
-    for suffix, damage in {
-        "nbi": lambda data: data[:40],
-        "nbc": lambda data: data[:900] + bytes(50) + data[950:],
-    }.items():
-        (path,) = Path("cache").rglob(f"*.{suffix}")
+    for damage in (lambda data: data[:40], lambda data: data[:900] + bytes(50) + data[950:]):
+        (path,) = Path("cache").rglob("*.kernel")
         path.write_bytes(damage(path.read_bytes()))
         assert answer_and_hits() == ["42", "0"]
     assert answer_and_hits() == ["42", "1"]

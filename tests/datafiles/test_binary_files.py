@@ -152,6 +152,7 @@ BOMBS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")
 @pytest.mark.parametrize("name", BOMBS)
 def test_a_small_file_that_declares_a_huge_table_is_refused_before_it_is_read(tmp_path, name):
     BOMBS[name](tmp_path / "flows")

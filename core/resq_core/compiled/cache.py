@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import logging
 import os
 import re
@@ -62,7 +63,10 @@ def _folder_for(packages: tuple[str, ...]) -> Path:
 def _spelt(kind: Any) -> str:
     """numba's own names leave out the module of a NamedTuple."""
     if isinstance(kind, numba.types.BaseNamedTuple):
-        return f"{kind.instance_class.__module__}.{kind.instance_class.__name__}({' '.join(map(_spelt, kind))})"
+        module = kind.instance_class.__module__
+        # A family of rules from outside resq brings its own code into the kernel.
+        home = module if module.startswith("resq_core.") else inspect.getsource(sys.modules[module])
+        return f"{home}.{kind.instance_class.__name__}({' '.join(map(_spelt, kind))})"
     return str(kind)
 
 

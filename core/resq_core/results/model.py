@@ -67,7 +67,8 @@ class Results:
         """Of the candidates of `--decide auto`, the chosen one first."""
         candidates = self.experiment.candidates
         baseline = next((label for label, own in candidates.items() if own["decide"] == "standard"), None)
-        return standings(self.by_algorithm, self.sign, baseline) if candidates and self.runs else []
+        preferred = {label: self.by_algorithm[label] for label in candidates if label in self.by_algorithm}
+        return standings(preferred, self.sign, baseline) if preferred else []
 
     @functools.cached_property
     def best(self) -> Run | None:

@@ -38,7 +38,7 @@ class FamilyChoice(RuleStudy):
         return folds_of(self.experiment.training)
 
     def planned(self, options: Options) -> Experiment:
-        """The arms are in order of preference, which decides between close ones. The baseline is the last."""
+        """The candidates are in order of preference, which decides between close ones. The baseline is the last."""
         training, given = self.experiment.training, options.model_fields_set
         if not can_be_folded(training):
             raise InputError(
@@ -51,7 +51,7 @@ class FamilyChoice(RuleStudy):
             )
         algorithm, settings = parse_arm(options.algorithms[0] if "algorithms" in given else _ALGORITHM)
         shortest = min((fold.rest for fold in self._folds), key=lambda rest: rest.periods)
-        arms, candidates, most = [], dict[str, Candidate](), 0
+        arms, candidates, sizes = [], dict[str, Candidate](), dict[str, int]()
         if not obstacle(shortest):
             arms.append(SDP_ARM)
             candidates[SDP_ARM.label] = {"decide": "sdp", "ensemble": 0}
@@ -62,7 +62,10 @@ class FamilyChoice(RuleStudy):
             for variables, wiggle in distinct.items():
                 label = label_of(family, {"wiggle": str(wiggle)} if len(distinct) > 1 else {})
                 arms.append(replace(SingleArms(variables).make(algorithm, settings), label=label))
-                candidates[label], most = _candidate(family, wiggle, shortest, options), max(most, variables)
+                candidates[label], sizes[label] = _candidate(family, wiggle, shortest, options), variables
+        # The largest take longest. Begun first, they leave no slot working alone at the end.
+        most = max(sizes.values())
+        arms.sort(key=lambda arm: -sizes.get(arm.label, most))
         arms.append(Arm(self.baseline.name))
         candidates[self.baseline.name] = {"decide": self.baseline.rule.family, "ensemble": 0}
         evals = options.evals or max(_EVALUATIONS_PER_VARIABLE * most, _FEWEST_EVALUATIONS)

@@ -3,8 +3,9 @@
 import functools
 import multiprocessing.process
 import os
-import signal
 import subprocess
+
+from resq_core.processes import let_forks_be_terminated
 
 
 @functools.cache
@@ -20,11 +21,9 @@ def allow_children() -> None:
     os.close(reading)
     held = [writing]
 
-    def as_a_fresh_process() -> None:
+    def let_go() -> None:
         while held:
             os.close(held.pop())
-        # A pool ends its workers with SIGTERM, which the slot only takes note of.
-        for number in (signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, signal.SIG_DFL)
 
-    os.register_at_fork(after_in_child=as_a_fresh_process)
+    os.register_at_fork(after_in_child=let_go)
+    let_forks_be_terminated()
