@@ -18,7 +18,7 @@ def _studies() -> Iterator[Callable[[], object]]:
     """The slowest to compile come first, so that the processes end together."""
     from resq_core.optimisers.fronts.catalogue import FRONT_ALGORITHMS
     from resq_core.optimisers.single.catalogue import BUILT_IN
-    from resq_core.rules.registry import SEARCHED
+    from resq_core.rules.families import SEARCHED
     from resq_core.studies.planning import plan_experiment
     from resq_core.studies.registry import study_of
 
