@@ -16,6 +16,7 @@ _MOST_PROCESSES = 8
 
 def _studies() -> Iterator[Callable[[], object]]:
     """The slowest to compile come first, so that the processes end together."""
+    from resq_core.api import simulate
     from resq_core.optimisers.fronts.catalogue import FRONT_ALGORITHMS
     from resq_core.optimisers.single.catalogue import BUILT_IN
     from resq_core.rules.families import SEARCHED
@@ -35,6 +36,7 @@ def _studies() -> Iterator[Callable[[], object]]:
     def run(target: Any, **options: object) -> Callable[[], object]:
         return lambda: study_of(plan_experiment(target, options)).task(0).run()
 
+    yield lambda: simulate(one_aim, standard=True)
     yield search(one_aim, "hybrid")
     yield search(one_aim, "hybrid", SEARCHED[0])
     yield run(one_aim, decide="sdp")
