@@ -4,10 +4,12 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from resq_cli import terminal
 from resq_core.errors import shorten
 from resq_core.measures.registry import measure_of, unit_of
 from resq_core.problem.model import Problem
 from resq_core.problem.nodes.reader import Reading
+from resq_core.problem.observed_balance import closures
 from resq_core.reporting.table import Digits, Table
 from resq_core.rounding import counted
 from resq_core.solvers.feasibility import stands_alone
@@ -71,6 +73,17 @@ def _as_in_its_file(reading: Reading) -> list[object]:
     return [reading.reservoir, reading.series, first, reading.mean_in_file, reading.unit]
 
 
+def _as_it_is_run(problem: Problem) -> Iterator[str]:
+    if problem.practice is not None:
+        yield f"Gains are measured against its practice, a {problem.practice['rule']} rule."
+    told = {each.lake: each.words for each in closures(problem)}
+    for dam in (dam for dam in problem.reservoirs if dam.observed):
+        untested = (
+            "the record's water balance cannot be tested without its storage and release, and those of any dam above"
+        )
+        yield terminal.wrapped(f"{dam.name}: {told.get(dam.name, untested)}.")
+
+
 def description(problem: Problem) -> str:
     readings = [[at.reservoir, at.series, at.unit, at.mean, at.mean_unit, at.source] for at in problem.readings]
     columns = ["node" if problem.has_river else "reservoir", "series", "given_in", "mean", "unit", "read_from"]
@@ -83,7 +96,7 @@ def description(problem: Problem) -> str:
         tables.append(Table("", ["node", "kind", "its_water"], list(_routes(problem))))
     if problem.lists_objectives:
         tables.append(Table("", ["objective", "aim", "kind", "unit", "at"], list(_objectives(problem))))
-    return "\n\n".join([_headline(problem), *(table.to_text() for table in tables)])
+    return "\n\n".join([_headline(problem), *(table.to_text() for table in tables), *_as_it_is_run(problem)])
 
 
 def _on_records(problem: Problem) -> str:

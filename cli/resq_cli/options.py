@@ -70,7 +70,7 @@ def _count(text: str) -> int | str:
             return text
 
 
-def _experiment_options(sweep: tuple[str, ...], **options: str | tuple[str, ...] | None) -> dict[str, object]:
+def _experiment_options(sweep: tuple[str, ...] = (), **options: str | tuple[str, ...] | None) -> dict[str, object]:
     """Those that were given, as an experiment file would give them."""
     given: dict[str, object] = {key: value for key, value in options.items() if value not in (None, ())}
     given |= {key: _count(str(given[key])) for key in ("runs", "evals", "seed", "ensemble", "wiggle") if key in given}
@@ -140,10 +140,7 @@ aims = _together(
     ),
 )
 
-experiment = _gathered(
-    "given",
-    _experiment_options,
-    aims,
+_search = _together(
     click.option(
         "-a",
         "--algorithm",
@@ -152,13 +149,24 @@ experiment = _gathered(
         metavar="NAME[:KEY=VALUE,...]",
         help="Repeatable; see `resq list algorithms`. Default: hybrid.",
     ),
-    click.option("--runs", metavar="N", help="Replicates of each algorithm. Default: 10."),
+    click.option("--runs", metavar="N", help="Replicates of each algorithm. Default: 10, or 4 to calibrate."),
     click.option(
         "--evals",
         metavar="N",
         help="Evaluations in a run, all islands together. Default: 1,000 for each variable, or more for a rule.",
     ),
     click.option("--seed", metavar="N", help="Default: 0."),
+)
+_validate_from = click.option(
+    "--validate-from", metavar="DATE", help="Fit a rule before this date, and try it on the rest."
+)
+calibration = _gathered("given", _experiment_options, _validate_from, _search)
+
+experiment = _gathered(
+    "given",
+    _experiment_options,
+    aims,
+    _search,
     click.option(
         "--sweep", multiple=True, metavar="KEY=V1,V2,...", help="Repeatable. Try these values of a parameter."
     ),
@@ -171,10 +179,20 @@ experiment = _gathered(
     _choice(
         "--decide",
         *DECISIONS,
-        about="Find a schedule (the default), a rule of this family, or with auto a rule of the family that does best.",
+        about="Find a schedule (the default), a rule of this family, or with auto a rule of the family that does best. "
+        "zones improves the manual that is the `practice`, and calibration is as `resq calibrate`.",
     ),
     click.option("--wiggle", metavar="N", help="The most peaks a year in a rule's curves, from 0 (level) to 6 (free)."),
-    click.option("--validate-from", metavar="DATE", help="Fit a rule before this date, and try it on the rest."),
+    click.option(
+        "--hold", multiple=True, metavar="NAME", help="Repeatable. A part of the manual that must not change."
+    ),
+    click.option(
+        "--bound",
+        multiple=True,
+        metavar="NAME=DISTANCE|LOW:HIGH",
+        help="Repeatable. How far a part of the manual may move, in the unit that it is written in.",
+    ),
+    _validate_from,
     click.option("--ensemble", metavar="N", help="Fit a rule on N synthetic records made from the training years."),
     _choice("--ensemble-method", "bootstrap", "autoregressive", about="How they are made. Default: bootstrap."),
     _choice("--ensemble-score", "mean", "worst-tenth", about="What is optimised over them. Default: mean."),

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from resq_cli import terminal
 from resq_cli.options import Output
-from resq_core.reporting.briefing.key_figures import key_table
 from resq_core.reporting.folder import write_folder
 from resq_core.reporting.report import Report
 from resq_core.reporting.runs.comparison import sweep_table
@@ -24,7 +23,7 @@ def print_recommendation(report: Report, write: Callable[[str], None] = terminal
     if briefing is None or recommendation is None:
         return
     write("\n" + terminal.wrapped(f"{briefing.origin} {recommendation.years}"))
-    write("\n" + key_table(briefing, briefing.judged).to_text() + "\n")
+    write("\n" + report.key_table.to_text() + "\n")
     for heading, lines in recommendation.by_heading.items():
         write(terminal.wrapped(f"{heading}: {' '.join(lines)}", indent="  "))
 

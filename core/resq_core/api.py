@@ -19,7 +19,8 @@ from resq_core.reporting.frames import ResultFrames
 from resq_core.reporting.studies.simulation import Simulation
 from resq_core.results.file import read_results
 from resq_core.results.judging import Judging
-from resq_core.rules.rule_file import load_rule, stored_rule
+from resq_core.rules.own_logic import OwnLogic
+from resq_core.rules.rule_file import load_rule, practice_of, stored_rule
 from resq_core.solvers.background import REFERENCE_SECONDS
 from resq_core.solvers.reference import Reference
 from resq_core.studies.planning import Target, plan_experiment
@@ -90,18 +91,24 @@ def simulate(
     *,
     releases: Any = None,
     diversions: Any = None,
-    rule: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    rule: str | os.PathLike[str] | Mapping[str, Any] | OwnLogic | None = None,
     standard: bool = False,
+    practice: bool = False,
     start: Any = None,
+    from_observed: bool = False,
     inflow_scale: float = 1.0,
     failure_threshold: float | None = None,
 ) -> Simulation:
-    """Replay given releases, a rule or the standard policy, as `resq simulate` does."""
-    if (releases is not None) + (rule is not None) + bool(standard) != 1 or (
+    """Replay given releases, a rule, the problem's practice or the standard policy, as `resq simulate` does.
+
+    A rule may be a function, which is given the state at each period's start, and returns what to release.
+    """
+    if (releases is not None) + (rule is not None) + bool(standard) + bool(practice) != 1 or (
         releases is None and diversions is not None
     ):
         raise InputError(
-            "say what to replay: give exactly one of `releases` (with any `diversions`), `rule` and `standard`."
+            "say what to replay: give exactly one of `releases` (with any `diversions`), `rule`, `practice` and "
+            "`standard`."
         )
     if not 0 <= inflow_scale <= size_limits.INFLOW_SCALE:
         raise InputError(
@@ -109,12 +116,12 @@ def simulate(
         )
     judging = Judging().with_options(failure_threshold=failure_threshold)
     whole = reservoir_problem(with_functions(problem))
-    part, first = part_from(whole, None if start is None else str(plain(start)))
-    policy: Policy = None
+    part, first = part_from(whole, None if start is None else str(plain(start)), from_observed)
+    policy: Policy | OwnLogic = practice_of(whole) if practice else None
     if isinstance(rule, str | os.PathLike):
-        policy = load_rule(Path(rule), part)
+        policy = load_rule(Path(rule), whole)
     elif rule is not None:
-        policy = stored_rule(plain(rule), part)
+        policy = rule if callable(rule) else stored_rule(plain(rule), whole)
     elif releases is not None:
         reader = ScheduleReader(whole, first)
         policy = _given_decisions(reader, releases, diversions)

@@ -4,14 +4,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from resq_core import plugins
 from resq_core.errors import InputError, choices
-from resq_core.measures.objectives import with_objectives
+from resq_core.measures.objectives import with_measures, with_objectives
 from resq_core.problem.document import Document, read_document
 from resq_core.problem.function import FunctionProblem
 from resq_core.problem.model import AnyProblem, Problem
+from resq_core.problem.nodes.reader import errors_at
 from resq_core.problem.objective import Aims, parse_requirement
 from resq_core.problem.python_values import plain
 from resq_core.problem.resolve import resolve_nodes
@@ -56,7 +57,20 @@ def resolve_problem(document: Document) -> AnyProblem:
     if isinstance(document.data, dict) and "simulator" in document.data:
         return resolve_simulator(document)
     spec = validated(ProblemSpec, document)
-    return with_objectives(resolve_nodes(document, spec, default_name), spec, document)
+    problem = with_objectives(resolve_nodes(document, spec, default_name), spec, document)
+    return problem if spec.practice is None else _with_practice(problem, document.within("practice"))
+
+
+def _with_practice(problem: Problem, given: Document) -> Problem:
+    # Rules bring their kernels, which take a moment to import.
+    from resq_core.rules.rule_file import rule_document, rule_in
+
+    if isinstance(given.data, str):
+        with errors_at(given):
+            given = rule_document(given.folder / given.data.replace("\\", "/"))
+    elif not isinstance(given.data, dict):
+        raise given.error([], "this is neither a rule nor the name of a rule file. Write practice: manual.yaml.")
+    return replace(problem, practice=rule_in(given, problem).to_document(problem))
 
 
 def stored_problem(document: Document) -> AnyProblem:
@@ -91,14 +105,19 @@ def reservoir_problem(source: str | os.PathLike[str] | dict[str, Any] | AnyProbl
     return problem
 
 
+def _listing(problem: Aimed, names: Sequence[str]) -> Aimed:
+    return cast(Aimed, with_measures(problem, names)) if isinstance(problem, Problem) else problem
+
+
 def aimed(problem: Aimed, objectives: Sequence[str], requirements: Sequence[str]) -> Aimed:
     """With what --objective and --require ask for."""
     try:
-        problem = problem.aiming_at(objectives)
+        problem = _listing(problem, objectives).aiming_at(objectives)
     except InputError as error:
         raise InputError(f"--objective: {error}") from None
     try:
-        return problem.aiming_at(requirements=[parse_requirement(text) for text in requirements])
+        limits = [parse_requirement(text) for text in requirements]
+        return _listing(problem, [limit.name for limit in limits]).aiming_at(requirements=limits)
     except InputError as error:
         raise InputError(f"--require: {error}") from None
 

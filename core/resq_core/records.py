@@ -56,6 +56,16 @@ class Decisions(TypedDict):
     diversions: NotRequired[SeriesByName]
 
 
+class Fit(TypedDict):
+    """How well a simulated series matches the record, over the `periods` that were observed."""
+
+    # The Nash-Sutcliffe and the Kling-Gupta efficiency. None where the record does not vary.
+    nse: float | None
+    kge: float | None
+    bias_percent: float | None
+    periods: int
+
+
 class Outcome(Score, Decisions):
     """How a schedule or a rule did over some years. On several records, its figures are means over them."""
 
@@ -63,6 +73,8 @@ class Outcome(Score, Decisions):
     record: NotRequired[str]
     records: NotRequired[dict[str, Score]]
     indices: NotRequired[Indices]
+    # By each lake that was observed, and then by `storage` and `release`.
+    observed: NotRequired[dict[str, dict[str, Fit]]]
 
 
 class FoldScore(TypedDict):
@@ -170,7 +182,8 @@ class Replayed(TypedDict):
 
 class Baselines(TypedDict, total=False):
     standard: PolicyOutcome
-    # Where the results' `baseline` is not the standard policy, its outcome.
+    # Where the results' `baseline` is not the standard policy, its outcome is under one of these.
+    practice: PolicyOutcome
     for_power: PolicyOutcome
     # The baseline's.
     standard_folds: list[FoldScore]
@@ -179,6 +192,14 @@ class Baselines(TypedDict, total=False):
     no_sdp: str
     gain: Gain
     foresight: Foresight | None
+
+
+def policies_in(baselines: Baselines) -> dict[str, PolicyOutcome]:
+    found = {
+        "standard": baselines.get("standard"), "sdp": baselines.get("sdp"),
+        "for_power": baselines.get("for_power"), "practice": baselines.get("practice"),
+    }  # fmt: skip
+    return {key: policy for key, policy in found.items() if policy}
 
 
 def new_run(label: str, replicate: int, seed: int, evaluations: int, seconds: float) -> Run:

@@ -119,7 +119,7 @@ def test_a_difference_within_epsilon_neither_wins_nor_loses_against_the_standard
     objectives = Objective("a", "a", "min", epsilon=0.1), Objective("b", "b", "max")
     points = [{"objectives": {"a": a, "b": b}} for a, b in [(1.05, 6), (1.2, 6), (0.95, 5), (0.8, 5), (0.8, 4.99)]]
     front = Front(objectives, points, {"objectives": {"a": 1, "b": 5}})
-    assert front.beats_standard() == [True, False, False, True, False]
+    assert front.beats(front.standard) == [True, False, False, True, False]
 
 
 def test_pick_takes_the_balanced_point_within_the_limits(folder, front):

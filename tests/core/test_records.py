@@ -5,9 +5,9 @@ import pytest
 
 from resq_core import InputError
 from resq_core.datafiles.formats import delimited
-from resq_core.problem.data_files import DataFiles
-from resq_core.problem.series import SeriesReader
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.data_files import DataFiles
+from resq_core.problem.series.reader import SeriesReader
+from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.time_spec import TimeSpec, calendar_of
 from resq_core.problem.units import Units, known_unit
 

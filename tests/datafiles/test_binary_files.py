@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow.parquet
 import pytest
 
-from resq_core.problem.data_files import DataFiles
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.data_files import DataFiles
+from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.time_spec import TimeSpec, calendar_of
 from tests.support.tables import DAY_VOLUME, read, refusal
 

@@ -10,7 +10,7 @@ from resq_core import load_problem, load_results, optimise
 from resq_core.loading import aimed
 from resq_core.reporting.report import report_of
 from resq_core.results.file import read_results
-from resq_core.studies.baseline import baselines_of, best_baseline
+from resq_core.studies.baseline import best_baseline, policies_of
 from tests.support.commands import printed_json
 from tests.support.problems import river
 
@@ -34,7 +34,7 @@ def cascade(top=100, initial=60, user=1, level=None, years=1):
 def test_what_each_releases():
     problem = load_problem(cascade(user=0))
     releases = {
-        key: baseline.operate(problem).release[0, :8].tolist() for key, baseline in baselines_of(problem).items()
+        key: baseline.operate(problem).release[0, :8].tolist() for key, baseline in policies_of(problem).items()
     }
     # The lake has room for 40, and so is full after four periods.
     assert releases == {
@@ -46,7 +46,7 @@ def test_what_each_releases():
 
 def test_one_small_user_does_not_make_a_baseline_of_an_idle_plant():
     problem = load_problem(cascade(top=1000))
-    assert baselines_of(problem)["standard"].operate(problem).release.sum() == 12
+    assert policies_of(problem)["standard"].operate(problem).release.sum() == 12
     assert best_baseline(problem).key == "run_of_river"
     assert best_baseline(aimed(problem, ["thirst"], [])).key == "standard"
 

@@ -8,7 +8,7 @@ from scipy import optimize
 
 from benchmarks.random_rivers import intricate_river
 from resq_core import load_problem
-from resq_core.problem.curves import Curve
+from resq_core.problem.series.curves import Curve
 from resq_core.solvers.physics import Physics, RulePhysics, merit
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.backends import Status

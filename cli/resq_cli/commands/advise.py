@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +20,22 @@ if TYPE_CHECKING:
     from resq_core.results.judging import Judging
 
 
+def _storage(text: str, name: str, problem: Problem) -> float:
+    """From a volume, `65%`, `level:430`, or as a problem file would give one of those."""
+    import numpy as np
+
+    written = re.fullmatch(r"\{?\s*(?:(level|percent)\s*:)?(.*?)(%)?\s*\}?", text)
+    assert written is not None
+    value = float(written[2])
+    if not (written[1] or written[3]) or name not in [dam.name for dam in problem.reservoirs]:
+        return value
+    gauge = problem.reservoirs[problem.positions[name]].gauge(problem.units)
+    try:
+        return float(gauge.storages("level" if written[1] == "level" else "percent", np.array([value]))[0])
+    except InputError as error:
+        raise InputError(f"--storage {name}: {error}") from None
+
+
 def _by_name(key: str, texts: Sequence[str], problem: Problem) -> dict[str, Any]:
     """With one reservoir, its name may be left out."""
     option, several = "--" + key.replace("_", "-"), key == "inflow"
@@ -28,11 +45,17 @@ def _by_name(key: str, texts: Sequence[str], problem: Problem) -> dict[str, Any]
         if not name and len(problem.reservoirs) == 1:
             name = problem.reservoirs[0].name
         try:
-            numbers = [float(value) for value in values.split(",")]
+            numbers = [_storage(each, name, problem) if key == "storage" else float(each) for each in values.split(",")]
+        except InputError:
+            raise
         except ValueError:
             numbers = []
         if not name or not numbers or (len(numbers) > 1 and not several):
-            form = "NAME=V1,V2,..." if several else "NAME=VALUE"
+            form = (
+                "NAME=V1,V2,..."
+                if several
+                else "NAME=VALUE" + (", NAME=65% or NAME=level:430" if key == "storage" else "")
+            )
             raise InputError(
                 f"{option}: '{shorten(text)}' is not {form}. Write it so, with no unit or thousands separator."
             )
@@ -60,9 +83,15 @@ def _print(advice: Advice) -> None:
 @click.command()
 @click.argument("source", metavar="PROBLEM")
 @click.option("--rule", type=click.Path(path_type=Path), help="A rule file, or the results folder that holds one.")
+@click.option("--practice", is_flag=True, help="Follow the problem's `practice`. This is the default, if it has one.")
 @click.option("--standard", is_flag=True, help="Follow the standard operating policy instead.")
 @click.option("--date", required=True, metavar="DATE", help="A day of the period to decide for; undated, its number.")
-@click.option("--storage", multiple=True, metavar="NAME=VALUE", help="For each reservoir, at the period's start.")
+@click.option(
+    "--storage",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="For each reservoir, at the period's start: a volume, 65% or level:430.",
+)
 @click.option(
     "--inflow", multiple=True, metavar="NAME=V1,V2,...",
     help="Of the periods before, the latest last. Default: the record's, or beyond it the mean.",
@@ -80,6 +109,7 @@ def _print(advice: Advice) -> None:
 def advise(
     source: str,
     rule: Path | None,
+    practice: bool,
     standard: bool,
     date: str,
     unit: str | None,
@@ -92,15 +122,15 @@ def advise(
     """Say what a rule releases and diverts now, why, and how the next twelve months may go."""
     from resq_core.loading import reservoir_problem
     from resq_core.reporting.studies.advice import Advice
-    from resq_core.rules.rule_file import load_rule
+    from resq_core.rules.rule_file import load_rule, practice_of
     from resq_core.studies.advice.today import Readings
 
-    if bool(rule) == standard:
-        raise InputError("say what to follow: give exactly one of --rule FILE and --standard.")
-    problem = reservoir_problem(source)
+    problem, said = reservoir_problem(source), bool(rule) + practice + standard
+    if said > 1 or (not said and problem.practice is None):
+        raise InputError("say what to follow: give exactly one of --rule FILE, --practice and --standard.")
     terminal.warn_of(problem.warnings)
     given = {key: _by_name(key, texts, problem) for key, texts in readings.items()}
-    followed = load_rule(rule, problem) if rule else None
+    followed = load_rule(rule, problem) if rule else None if standard else practice_of(problem)
     advice = Advice(problem, followed, Readings(date, unit=unit, **given), judging.failure_threshold)
     if report:
         from resq_cli.report.advice_page import write_advice

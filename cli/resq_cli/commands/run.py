@@ -1,4 +1,4 @@
-"""`resq run`."""
+"""`resq run`, and `resq calibrate`, which is a run with one aim."""
 
 from __future__ import annotations
 
@@ -45,12 +45,16 @@ def _mention_idle_slots(experiment: Experiment, where: Where) -> None:
         terminal.say(f"Only {tasks} of {slots} slots will be used; -a hybrid:islands={islands} would fill them.")
 
 
+_in_process = click.option("--in-process", is_flag=True, help="Use no server or workers. The results are the same.")
+_broker = click.option("--broker", metavar="URL", help="Use this cluster instead of a private one.")
+
+
 @click.command()
 @click.argument("target", required=False)
 @shared.experiment
 @shared.workers
-@click.option("--in-process", is_flag=True, help="Use no server or workers. The results are the same.")
-@click.option("--broker", metavar="URL", help="Use this cluster instead of a private one.")
+@_in_process
+@_broker
 @click.option("--resume", is_flag=True, help="Carry on with an interrupted run; TARGET may be its folder.")
 @shared.output
 def run(
@@ -66,6 +70,31 @@ def run(
 
     TARGET is a built-in problem, a problem file, an experiment file, or a results.json to repeat.
     """
+    _carry_out(target, given, _where(broker, in_process, workers), output, resume)
+
+
+@click.command()
+@click.argument("source", metavar="PROBLEM")
+@shared.calibration
+@shared.workers
+@_in_process
+@_broker
+@shared.output
+def calibrate(
+    source: str,
+    given: dict[str, object],
+    workers: int | None,
+    in_process: bool,
+    broker: str | None,
+    output: shared.Output,
+) -> None:
+    """Fit a manual to the storages and releases that were `observed`."""
+    _carry_out(source, given | {"decide": "calibration"}, _where(broker, in_process, workers), output)
+
+
+def _carry_out(
+    target: str | None, given: dict[str, object], where: Where, output: shared.Output, resume: bool = False
+) -> None:
     from resq_cli.executors import Work
     from resq_cli.output import choose_folder
     from resq_cli.runner import Runner
@@ -73,7 +102,7 @@ def run(
     from resq_core.results.run_store import FinishedRuns
     from resq_core.studies.planning import plan_experiment
 
-    where, out = _where(broker, in_process, workers), output.out
+    out = output.out
     if resume:
         if target and Unfinished(Path(target)).exists():
             out, target = Path(target), None

@@ -13,10 +13,12 @@ from resq_cli.report.time_axis import axis_edges
 from resq_cli.report.time_series import time_axis
 from resq_cli.report.water_charts import MOST_RESERVOIRS
 from resq_core.errors import InputError
+from resq_core.reporting.rules.manual_tables import zones_table
 from resq_core.reporting.rules.tables import rule_table
 from resq_core.reporting.studies.advice import Advice
 from resq_core.results.file import FILE_NAME
 from resq_core.results.folder import claim_folder, file_name, write_text
+from resq_core.rules.manual.model import Manual
 from resq_core.studies.advice.outlook import Outlook, chance_by_period
 from resq_core.studies.idle_parts import without_idle_parts
 
@@ -67,6 +69,7 @@ def write_advice(advice: Advice, folder: Path, overwrite: bool) -> None:
             outlook_charts=[embedded(chart, folder) for chart in coming],
             rule_charts=[embedded(chart, folder) for chart in curves],
             rule_table=rule and rule_table(rule, advice.problem, whole=False),
+            zones_table=isinstance(rule, Manual) and zones_table(rule, advice.problem),
         )
     write_text(folder / "advice.json", json.dumps(advice.to_document(), allow_nan=False) + "\n")
     write_text(folder / "report.html", page)

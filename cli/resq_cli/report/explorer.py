@@ -37,8 +37,8 @@ def _scores_in(front: Front, years: Years | None) -> dict[str, object]:
         "name": name,
         "label": "" if years is None else f"{name} years, {years.span}" if name else years.span,
         "values": [row(scores_of(point, unseen)) for point in front.points],
-        "standard": front.standard and row(scores_of(front.standard, unseen)),
-        "beats": front.beats_standard(unseen),
+        "standard": front.baseline and row(scores_of(front.baseline, unseen)),
+        "beats": front.beats(front.baseline, unseen),
         "exact": [row(scores) for scores in front.exact],
     }
 

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from resq_cli.report import summary_charts
 from resq_cli.report.explorer import explorer_of
 from resq_cli.report.rendering import drawing, embedded, page_text
-from resq_cli.report.sections import EXPLORER, RECOMMENDATION, optimisers_lead, sections_of
+from resq_cli.report.sections import EXPLORER, RECOMMENDATION, lead_chart, optimisers_lead, sections_of
 from resq_cli.report.style import Chart
 from resq_cli.report.workbook import workbook_bytes
-from resq_core.reporting.briefing.key_figures import key_table
 from resq_core.reporting.front_tables import front_table
 from resq_core.reporting.report import Report
 from resq_core.reporting.schedule import schedule_table
@@ -75,7 +73,7 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
         (folder / "tables").mkdir(exist_ok=True)
         for name, table in report.tables.items():
             write_text(folder / "tables" / f"{name}.{suffix}", table.spelt(suffix))
-    baseline = report.baseline.name if front and front.standard else ""
+    baseline = report.baseline.name if front and front.baseline else ""
     explorer = explorer_of(front, experiment.problem, experiment.years, baseline) if front and front.points else None
 
     def for_page(part: object) -> Mapping[str, object]:
@@ -94,8 +92,8 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
             opening = {
                 "recommendation": report.recommendation,
                 "origin": briefing.origin,
-                "key_table": key_table(briefing, briefing.judged),
-                "lead_chart": for_page(summary_charts.usual_year(briefing)),
+                "key_table": report.key_table,
+                "lead_chart": for_page(lead_chart(report, briefing)),
             }
     page = page_text(
         "report.html",

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from resq_cli.report.look_up_charts import look_up_charts
+from resq_cli.report.manual_charts import diagrams
 from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new_figure
 from resq_cli.report.water_charts import MOST_RESERVOIRS
 from resq_core.arrays import Floats
@@ -15,6 +16,7 @@ from resq_core.results.folder import file_name
 from resq_core.rules.families import sdp
 from resq_core.rules.family import MONTHS
 from resq_core.rules.inflow_statistics import monthly_means
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
 
@@ -88,7 +90,11 @@ def _zones_and_rows(problem: Problem, dam: Reservoir, curves: dict[str, Floats],
     return figure
 
 
-def rule_curves(problem: Problem, rule: Rule) -> Iterator[Chart]:
+def rule_curves(problem: Problem, rule: Rule, baseline: Rule | None = None) -> Iterator[Chart]:
+    """A manual is drawn beside the baseline, if that is one too."""
+    if isinstance(rule, Manual):
+        yield from diagrams(problem, rule, baseline)
+        return
     if rule.family == sdp.FAMILY.name:
         yield from look_up_charts(problem, rule)
         return

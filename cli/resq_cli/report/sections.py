@@ -1,10 +1,12 @@
 """What the report holds, and in what order."""
 
+import itertools
 from collections.abc import Iterator
 
 from resq_cli.report import network_chart, rule_charts, search_charts, summary_charts, water_charts
+from resq_cli.report.record_charts import against_the_record
 from resq_cli.report.rule_curves import rule_curves
-from resq_cli.report.style import looks
+from resq_cli.report.style import Chart, looks
 from resq_core.problem.model import Problem
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.cautions import warnings_on
@@ -22,6 +24,14 @@ def optimisers_lead(report: Report) -> bool:
     return report.briefing is None or report.compares_optimisers
 
 
+def lead_chart(report: Report, briefing: Briefing) -> Chart:
+    """For the first screen: how the first lake matches its record if that was the aim, and otherwise a usual year."""
+    whole = report.experiment.problem
+    assert isinstance(whole, Problem)
+    matches = against_the_record(briefing, whole) if report.experiment.starts_as_observed else iter(())
+    return next(matches, None) or summary_charts.usual_year(briefing)
+
+
 def _named(tables: Tables, *names: str) -> list[Table]:
     return [tables[name] for name in names if name in tables]
 
@@ -33,8 +43,11 @@ def _of_both_years(tables: Tables, *names: str) -> list[Table]:
 
 def _plan(results: Results, briefing: Briefing, tables: Tables) -> Iterator[object]:
     if briefing.acting_rule is not None:
-        yield from rule_curves(results.experiment.training, briefing.acting_rule)
-    yield from _named(tables, "rule", "rule_settings", "rule_diversions", "plan")
+        baseline = briefing.baseline.rule if briefing.judged.baseline else None
+        yield from rule_curves(results.experiment.training, briefing.acting_rule, baseline)
+    yield from _named(
+        tables, "rule_zones", "rule_changes", "zone_use", "rule", "rule_settings", "rule_diversions", "plan"
+    )
     if len(briefing.parts) > 1:
         yield tables["key_figures"]
     yield from _named(tables, "validation", "candidates")
@@ -49,6 +62,8 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
     yield from (f"Warning: {warning}." for warning in whole.warnings)
     for part in briefing.parts:
         yield from warnings_on(part.years, part.schedule)
+    yield from itertools.islice(against_the_record(briefing, whole), int(results.experiment.starts_as_observed), None)
+    yield from _of_both_years(tables, "observed")
     yield from network_chart.network(whole)
     yield from _of_both_years(tables, "supply")
     by_year = summary_charts.shortfalls, summary_charts.energy

@@ -72,7 +72,9 @@ class RecordDrawer:
         if len(self.briefing.parts) == 1:
             return ""
         begin = self.briefing.problem.calendar.name(0)
-        return f" The unseen years begin at {begin}, with storage set back to its initial value."
+        starts = [[dam.initial for dam in each.reservoirs] for each in (self.briefing.problem, self.whole)]
+        storage = "set back to its initial value" if starts[0] == starts[1] else "as it was observed"
+        return f" The unseen years begin at {begin}, with storage {storage}."
 
     @property
     def caption(self) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -18,8 +18,10 @@ from resq_core.datafiles.layouts.table import RAGGED
 from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.errors import InputError, shorten
 
-# How rows make a period: volumes add up, rates average over time, and a level is the last one.
-Combine: TypeAlias = Literal["sum", "mean", "last"]
+# How rows make a period: volumes add up, rates average over time, and a state is the first or the last one.
+Combine: TypeAlias = Literal["sum", "mean", "first", "last"]
+# What becomes of a missing value. One that is kept is NaN, and so is a period that the rows do not reach.
+Gaps: TypeAlias = Literal["refuse", "fill", "keep"]
 
 FILL = "Correct it, or add `fill: interpolate`."
 # Enough rows on each side of a short problem to show how they are spaced.
@@ -41,9 +43,11 @@ class Matched:
 
 def row_combiner(row_edges: Integers, edges: Integers, how: Combine) -> Callable[[Floats], Floats]:
     """What makes the periods' values from the rows'."""
-    if how == "last":
-        last = np.searchsorted(row_edges, edges[1:]) - 1
-        return lambda values: values[last]
+    if how in ("first", "last"):
+        after = (
+            np.searchsorted(row_edges, edges[1:]) if how == "last" else np.searchsorted(row_edges, edges[:-1], "right")
+        )
+        return lambda values: values[after - 1]
     cuts = distinct(np.r_[edges, row_edges[(row_edges > edges[0]) & (row_edges < edges[-1])]])
     row = np.searchsorted(row_edges, cuts[:-1], side="right") - 1
     period = np.searchsorted(edges, cuts[:-1], side="right") - 1
@@ -62,7 +66,7 @@ class DatedRows:
         # The rows that have a value but no date.
         self.lost = np.flatnonzero((dates.seconds == NO_DATE) & ~np.isnan(record.values))
 
-    def match(self, edges: Integers, horizon: Horizon, how: Combine, fill: bool) -> Matched:
+    def match(self, edges: Integers, horizon: Horizon, how: Combine, gaps: Gaps) -> Matched:
         """`edges` are the periods', on the line of the problem's calendar."""
         on_its_line = self.dates.changes.steady(horizon.system.moved_to(self.dates.system, edges))
         wanted = Wanted(on_its_line, horizon.system, how == "sum")
@@ -70,12 +74,19 @@ class DatedRows:
         rows = self._rows_near(on_its_line[0], on_its_line[-1])
         intervals = intervals_of(self.record, rows, wanted)
         if intervals.edges[0] > on_its_line[0] or intervals.edges[-1] < on_its_line[-1]:
-            raise self._too_short(intervals, edges, on_its_line, horizon)
+            if gaps != "keep" or intervals.edges[0] >= on_its_line[-1] or intervals.edges[-1] <= on_its_line[0]:
+                raise self._too_short(intervals, edges, on_its_line, horizon)
+            reached = distinct(
+                np.r_[
+                    intervals.edges, min(on_its_line[0], intervals.edges[0]), max(on_its_line[-1], intervals.edges[-1])
+                ]
+            )
+            intervals = replace(intervals, edges=reached, of_row=intervals.of_row + (reached[0] < intervals.edges[0]))
         first = int(np.searchsorted(intervals.edges, on_its_line[0], side="right")) - 1
         end = int(np.searchsorted(intervals.edges, on_its_line[-1]))
-        values, filled = self._values(rows, intervals, first, end, fill)
+        values, filled = self._values(rows, intervals, first, end, gaps)
         used = intervals.edges[first : end + 1]
-        divisible = how != "last" and intervals.name != "uneven"
+        divisible = how in ("sum", "mean") and intervals.name != "uneven"
         if divisible and (used[np.searchsorted(used, on_its_line)] != on_its_line).any():
             self.record.notes.append(
                 f"{intervals.name} rows were shared out evenly among the periods that they overlap"
@@ -88,15 +99,15 @@ class DatedRows:
         )
         is_plain = inside.size == values.size and self.rows.size == self.record.values.size
         likewise = (lambda others: combine(others[inside])) if is_plain else None
-        return Matched(combine(values), described, filled, shown, float(values.mean()), likewise)
+        return Matched(combine(values), described, filled, shown, mean_of_known(values), likewise)
 
     def _first_values(self, values: Floats, edges: Integers, intervals: Intervals) -> list[tuple[str, float]]:
         return [
-            (self.dates.spell(edges[at], intervals.precision), value)
-            for at, value in enumerate(values[:SHOWN].tolist())
+            (self.dates.spell(edges[at], intervals.precision), float(values[at]))
+            for at in np.flatnonzero(~np.isnan(values))[:SHOWN]
         ]
 
-    def first_rows(self, periods: int, fill: bool) -> Matched:
+    def first_rows(self, periods: int, gaps: Gaps) -> Matched:
         """For a problem without dates: one row for each period."""
         last = distinct(self.stamps)[:periods][-1] if self.rows.size else 0
         self._check_lost_rows(NO_DATE, last + 1)
@@ -106,13 +117,13 @@ class DatedRows:
         )
         if intervals.edges.size <= periods:
             raise too_few_rows(self.record, rows.size, periods)
-        values, filled = self._values(rows, intervals, 0, periods, fill)
+        values, filled = self._values(rows, intervals, 0, periods, gaps)
         start = self.dates.spell(intervals.edges[0], intervals.precision)
         self.record.notes.append(
             f"the problem has no time.start, so each {intervals.name} row from {start} is one period"
         )
         shown = self._first_values(values, intervals.edges, intervals)
-        return Matched(values, f"{periods:,} rows in order", filled, shown, float(values.mean()))
+        return Matched(values, f"{periods:,} rows in order", filled, shown, mean_of_known(values))
 
     def _rows_near(self, start: int, end: int) -> Integers:
         """Those from start to end, and beyond them as far as a value that a gap can be filled from."""
@@ -192,7 +203,7 @@ class DatedRows:
             f"{horizon.system.spell(edges[0])} to {horizon.system.spell(edges[-1] - 1)}{partial}. {cure}"
         )
 
-    def _values(self, rows: Integers, intervals: Intervals, first: int, end: int, fill: bool) -> tuple[Floats, int]:
+    def _values(self, rows: Integers, intervals: Intervals, first: int, end: int, policy: Gaps) -> tuple[Floats, int]:
         """Of the intervals from first to end, and how many were filled."""
         record = self.record
         is_wanted = (intervals.of_row[1:] >= first) & (intervals.of_row[1:] < end)
@@ -210,9 +221,9 @@ class DatedRows:
         values = np.full(intervals.edges.size - 1, np.nan)
         values[intervals.of_row] = record.values[rows]
         known, gaps = np.flatnonzero(~np.isnan(values)), first + np.flatnonzero(np.isnan(values[first:end]))
-        if not gaps.size:
+        if not gaps.size or policy == "keep":
             return values[first:end], 0
-        absent = np.setdiff1d(gaps, intervals.of_row)
+        fill, absent = policy == "fill", np.setdiff1d(gaps, intervals.of_row)
         for after in np.unique(np.searchsorted(intervals.of_row, absent)).tolist():
             self._refuse_lost_row_between(rows[after - 1], rows[after])
         unfillable = gaps[(gaps < known[0]) | (gaps > known[-1])] if known.size else gaps
@@ -239,6 +250,11 @@ class DatedRows:
                 if lacks_them and (model.seconds_of(*GREGORIAN.date_of(self.stamps)) != NO_DATE).all():
                     return f"If the record is in the {model.title} calendar, add `calendar: {model.name}`. If not: "
         return ""
+
+
+def mean_of_known(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if known.size else np.nan
 
 
 def too_few_rows(record: SeriesRows, rows: int, periods: int) -> InputError:

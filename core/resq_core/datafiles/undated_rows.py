@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from resq_core.arrays import Integers
-from resq_core.datafiles.dated_rows import FILL, SHOWN, Matched, too_few_rows
+from resq_core.datafiles.dated_rows import FILL, SHOWN, Gaps, Matched, mean_of_known, too_few_rows
 from resq_core.datafiles.formats.sheets import text_of
 from resq_core.datafiles.layouts.selection import selection_cure
 from resq_core.datafiles.series_rows import SeriesRows
@@ -50,7 +50,7 @@ def _counted_rows(record: SeriesRows, periods: int, first_month: int | None) -> 
     return rows
 
 
-def match_order(record: SeriesRows, periods: int, fill: bool, first_month: int | None) -> Matched:
+def match_order(record: SeriesRows, periods: int, policy: Gaps, first_month: int | None) -> Matched:
     if record.counter is not None:
         rows = _counted_rows(record, periods, first_month)
     else:
@@ -59,9 +59,12 @@ def match_order(record: SeriesRows, periods: int, fill: bool, first_month: int |
         last = max(np.flatnonzero(~np.isnan(record.values)), default=first)
         rows = np.arange(first, last + 1)[: len(record.rows) - first]
         _refuse_empty_rows(record, rows, periods)
+    values, fill = record.values[rows], policy == "fill"
+    if policy == "keep":
+        values = np.r_[values, np.full(periods, np.nan)][:periods]
+        return Matched(values, f"{min(rows.size, periods):,} rows, in order", 0, [], mean_of_known(values))
     if rows.size < periods:
         raise too_few_rows(record, rows.size, periods)
-    values = record.values[rows]
     known, gaps = np.flatnonzero(~np.isnan(values)), np.flatnonzero(np.isnan(values[:periods]))
     for gap in gaps:
         inner = known.size > 0 and known[0] < gap < known[-1]

@@ -3,6 +3,7 @@
 import math
 from typing import cast
 
+from resq_core.figures.efficiency import fits_of
 from resq_core.records import Decisions, FrontPoint, Outcome, Score, Scores, Solution, finite
 from resq_core.simulation.outcome import Schedule
 
@@ -20,6 +21,8 @@ def score_of(schedule: Schedule, with_objectives: bool = False) -> Score:
 def outcome_of(schedule: Schedule) -> Outcome:
     """Of several records it keeps the first one's decisions alone, as the rule gives the others' again."""
     outcome = cast(Outcome, {**score_of(schedule), **decisions_of(schedule)})
+    if fits := fits_of(schedule):
+        outcome["observed"] = fits
     if schedule.records:
         outcome["record"] = next(iter(schedule.records))
         outcome["records"] = {name: score_of(own, with_objectives=True) for name, own in schedule.records.items()}

@@ -24,8 +24,7 @@ NEGLIGIBLE = 1e-6
 
 def _terms(problem: Problem, kind: str) -> list[Term]:
     measure = MEASURES[kind]
-    objective = Objective(kind, kind, measure.sense)
-    return [measure.term(problem, node, objective) for node in measure.nodes(problem, objective)]
+    return measure.terms(problem, Objective(kind, kind, measure.sense))
 
 
 def targets(problem: Problem) -> ByNode:

@@ -28,19 +28,26 @@ class Measure:
     # Empty for a pure number. {volume} and {length} stand for the problem's units, and {unit} for the objective's.
     unit: str
     sites: Sites
-    # The term at one of those nodes, in the measure's own sign. If it is maximised, the term must be linear.
-    term: Callable[[Problem, Any, Objective], Term]
+    # The term at one of those nodes, or several, in the measure's own sign. If it is maximised, they must be linear.
+    term: Callable[[Problem, Any, Objective], Term | list[Term]]
     combine: Combine = Combine.SUM
     # The keys that an objective may set, of `unit` and `exponent`, with their defaults.
     options: Mapping[str, Any] = field(default_factory=dict)
     # Whether it makes sense only for a single node.
     one_site: bool = False
+    # Whether it says nothing of other inflows than the record's.
+    of_one_record: bool = False
+
+    def terms(self, problem: Problem, objective: Objective) -> list[Term]:
+        by_node = (self.term(problem, node, objective) for node in self.nodes(problem, objective))
+        return [term for own in by_node for term in (own if isinstance(own, list) else [own])]
 
     def nodes(self, problem: Problem, objective: Objective) -> list[Node]:
         wanted = None if objective.at is None else set(objective.at)
         return [node for node in problem.nodes if self.sites.include(node) and (wanted is None or node.name in wanted)]
 
 
+LAKES = Sites("a reservoir", lambda node: isinstance(node, Reservoir))
 PLANTS = Sites("a reservoir with a plant", lambda node: isinstance(node, Reservoir) and node.plant is not None)
 TARGETS = Sites(
     "a diversion or a reservoir with a demand, or a junction with a min_flow", lambda node: node.target is not None

@@ -37,9 +37,9 @@ class Measuring:
         self.objectives = list(dict.fromkeys([*deciding_objectives(problem), *(problem.listed if everything else ())]))
         self._rows = np.zeros(len(self.objectives), ROW)
         self._rows["combine"] = [combine_of(objective) for objective in self.objectives]
-        is_firm = self._rows["combine"] == Combine.FIRM
-        fill(self._rows, pool=is_firm.cumsum() - 1, let_fail=periods_let_fail(problem.periods))
-        self._pools = int(is_firm.sum())
+        is_pooled = np.isin(self._rows["combine"], (Combine.FIRM, Combine.FREQUENCY))
+        fill(self._rows, pool=is_pooled.cumsum() - 1, let_fail=periods_let_fail(problem.periods))
+        self._pools = int(is_pooled.sum())
         self._lay_out_terms(variants)
         self._requirements = np.zeros(len(problem.requirements), REQUIREMENT)
         for entry, requirement in zip(self._requirements, problem.requirements, strict=True):

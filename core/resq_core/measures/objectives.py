@@ -1,5 +1,6 @@
 """From the objectives that a problem file lists to checked ones."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from resq_core import plugins
@@ -37,11 +38,25 @@ def with_objectives(problem: Problem, spec: ProblemSpec, document: Document) -> 
         return problem.aiming_at(requirements=[parse_requirement(text) for text in spec.require])
 
 
+def with_measures(problem: Problem, names: Sequence[str]) -> Problem:
+    """A name that the problem does not list, but that is a kind of measure, stands for that over the whole river."""
+    known, added = {objective.name for objective in problem.listed}, []
+    for name in dict.fromkeys(name for name in names if name in MEASURES and name not in known):
+        added.append(_objective(ObjectiveSpec(kind=name)))
+        _check_sites(problem, added[-1], MEASURES[name], Document({}, name), ())
+    if not added:
+        return problem
+    chosen = tuple(objective.name for objective in problem.objectives)
+    return replace(problem, listed=(*problem.listed, *added), lists_objectives=True, chosen=chosen)
+
+
 def _listed(spec: ProblemSpec, document: Document) -> list[tuple[Location, ObjectiveSpec]]:
     if spec.objectives is not None:
         if spec.objective is not None:
             raise document.error(["objective"], "`objective` and `objectives` are both given. Keep one.")
         return [(("objectives", index), given) for index, given in enumerate(spec.objectives)]
+    if spec.objective is None and any(dam.observed for dam in spec.reservoirs):
+        return [(("objective",), ObjectiveSpec(kind="misfit"))]
     if spec.objective is None:
         raise document.error(["objective"], "this key is required. Add it, or list several under `objectives`.")
     return [(("objective",), spec.objective)]

@@ -11,8 +11,9 @@ from resq_core.simulation.river import FLOW, POWER
 
 # Each is a file in kinds/.
 _KINDS = (
-    "shortage", "squared_shortage", "worst_shortage", "flood", "peak_flow", "annual_energy", "revenue", "firm_power",
-    "lowest_level", "lowest_storage", "benefit", "supply_deficit", "power_deficit", "energy",
+    "shortage", "squared_shortage", "worst_shortage", "rationed_periods", "flood", "peak_flow", "annual_energy",
+    "revenue", "firm_power", "lowest_level", "lowest_storage", "mean_storage", "misfit", "benefit", "supply_deficit",
+    "power_deficit", "energy",
 )  # fmt: skip
 MEASURES: dict[str, Measure] = {kind: importlib.import_module(f"{__package__}.kinds.{kind}").MEASURE for kind in _KINDS}
 
@@ -34,11 +35,16 @@ def cost_terms(problem: Problem, objective: Objective) -> list[Term]:
     measure = measure_of(objective)
     if measure is None:
         return []
-    terms = [measure.term(problem, node, objective) for node in measure.nodes(problem, objective)]
+    terms = measure.terms(problem, objective)
     if objective.sense == "min":
         return terms
     assert all(term.shape == Shape.LINEAR for term in terms)
     return [replace(term, weight=-term.weight) for term in terms]
+
+
+def of_one_record(objectives: Iterable[Objective]) -> Objective | None:
+    """The first that cannot be measured on other inflows than the record's."""
+    return next((each for each in objectives if (measure := measure_of(each)) and measure.of_one_record), None)
 
 
 def uses_power(problem: Problem, objectives: Iterable[Objective]) -> bool:

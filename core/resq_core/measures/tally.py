@@ -18,7 +18,7 @@ from resq_core.simulation.river import ROUNDING, UNBOUNDED
 TERM = struct(node=int, quantity=int, shape=int, exponent=float, row=int, combine=int, pool=int)
 SPAN = struct(first=int, end=int)
 FACTORS = struct(weight=float, target=float)
-# A firm measure has a pool, which keeps its sum in each period.
+# A firm value or a frequency has a pool, which keeps its sum in each period.
 ROW = struct(combine=int, pool=int, let_fail=int)
 # The miss is cost * factor + offset.
 REQUIREMENT = struct(row=int, factor=float, offset=float)
@@ -123,15 +123,26 @@ def firm_cost(pool: Floats, let_fail: int, lane: int) -> Lanes:
     return high
 
 
+@helper
+def _frequency(pool: Floats, lane: int) -> Lanes:
+    count = spread(0.0)
+    for period in range(pool.shape[0]):
+        count += where(load(pool, (period, lane)) > 0.0, 100.0, 0.0)
+        store(pool, (period, lane), 0.0)
+    return count / pool.shape[0]
+
+
 @inline
 def end_record(tally: Tally, record: int, first: int, lanes: int) -> None:
     """The tile's agents are those from `first` on."""
     for row in range(tally.running.shape[0]):
-        is_firm = row < tally.rows.size and tally.rows[row].combine == Combine.FIRM
+        is_objective = row < tally.rows.size
         for lane in range(0, lanes, WIDTH):
             total = load(tally.running, (row, lane))
-            if is_firm:
+            if is_objective and tally.rows[row].combine == Combine.FIRM:
                 total = firm_cost(tally.pools[tally.rows[row].pool], tally.rows[row].let_fail, lane)
+            elif is_objective and tally.rows[row].combine == Combine.FREQUENCY:
+                total = _frequency(tally.pools[tally.rows[row].pool], lane)
             store(tally.totals, (record, row, first + lane), total)
 
 

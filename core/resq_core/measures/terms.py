@@ -26,6 +26,8 @@ class Combine(IntEnum):
     WORST = 1
     # Summed over the nodes in each period; then what is met or bettered in FIRM_PERCENT of the periods.
     FIRM = 2
+    # The percentage of periods in which any term is above zero. Each term must be from 0 to 1.
+    FREQUENCY = 3
 
 
 FIRM_PERCENT = 95

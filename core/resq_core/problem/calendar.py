@@ -52,7 +52,7 @@ class Calendar:
     is_named: bool = field(default=False, compare=False)
 
     @property
-    def _line(self) -> CalendarSystem:
+    def line(self) -> CalendarSystem:
         """Undated periods start with a year of 365.25 days in twelve equal months."""
         return EVEN_MONTHS if self.start is None else self.system
 
@@ -73,8 +73,8 @@ class Calendar:
         return self._months_after(first, count) if self.step == "month" else first + count * STEP_DAYS[self.step] * DAY
 
     def _months_after(self, moment: int, counts: Integers) -> Integers:
-        month = self._line.month_of(np.array([moment]))
-        return self._line.month_starts(month + counts) + (moment - self._line.month_starts(month))
+        month = self.line.month_of(np.array([moment]))
+        return self.line.month_starts(month + counts) + (moment - self.line.month_starts(month))
 
     @property
     def has_lengths(self) -> bool:
@@ -103,12 +103,12 @@ class Calendar:
     @functools.cached_property
     def months(self) -> Integers:
         """The month in which each period starts: 0 for January or Farvardin, to 11."""
-        return self._line.month_of(self.edges[:-1]) % 12
+        return self.line.month_of(self.edges[:-1]) % 12
 
     def among_months(self, system: CalendarSystem | None = None) -> tuple[Integers, Integers, Integers]:
         """The months that the periods touch, from 0, their edges, and the periods' edges on the same line of time."""
         if system is None or system is self.system:
-            line, edges = self._line, self.edges
+            line, edges = self.line, self.edges
         elif self.start is None:
             raise InputError("another calendar's months can be matched only to dates. Give time.start.")
         else:
@@ -118,8 +118,8 @@ class Calendar:
 
     def in_years(self, seconds: Integers) -> Floats:
         """Moments as years with a fraction: 1398.5 is halfway through the calendar year 1398."""
-        years = self._line.month_of(seconds) // 12
-        start, end = self._line.month_starts(years * 12), self._line.month_starts(years * 12 + 12)
+        years = self.line.month_of(seconds) // 12
+        start, end = self.line.month_starts(years * 12), self.line.month_starts(years * 12 + 12)
         return np.array(years + (seconds - start) / (end - start), float)
 
     @property
@@ -145,7 +145,7 @@ class Calendar:
     @functools.cached_property
     def year_labels(self) -> list[str]:
         """A name for each of `years`: 1985, or 1985/86 where it spans two calendar years; undated, a number from 1."""
-        first = int(self._line.month_of(self.edges[:1])[0]) // 12
+        first = int(self.line.month_of(self.edges[:1])[0]) // 12
         years = range(first, first + int(self.years[-1]) + 1)
         if self.start is None:
             return [str(year + 1) for year in years]
@@ -166,6 +166,12 @@ class Calendar:
 
     def name(self, period: int) -> str:
         return self.labels[period] if self.start is not None else f"period {self.labels[period]}"
+
+    def day_name(self, period: int) -> str:
+        """The day of the year on which a period starts, such as `15 March`."""
+        month = self.line.month_of(self.edges[period : period + 1])
+        day = (self.edges[period] - self.line.month_starts(month)[0]) // DAY + 1
+        return f"{day} {self.month_names[month[0] % 12]}"
 
     def period_from(self, when: str) -> int:
         """The first period that starts on or after a date; for undated periods, a number from 1."""

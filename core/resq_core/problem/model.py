@@ -13,7 +13,6 @@ import numpy as np
 from resq_core.arrays import Floats, Integers
 from resq_core.errors import InputError
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.curves import Curve
 from resq_core.problem.function import FunctionProblem
 from resq_core.problem.limits import LIMITS
 from resq_core.problem.limits.limit import Inequality
@@ -25,6 +24,7 @@ from resq_core.problem.nodes.plant import Plant
 from resq_core.problem.nodes.reader import Reading
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.objective import Aims, Objective, Requirement
+from resq_core.problem.series.curves import Curve
 from resq_core.problem.simulator import SimulatorProblem
 from resq_core.problem.units import Units
 
@@ -67,6 +67,8 @@ class Problem(Aims):
     # The names of those to optimise, if not all.
     chosen: tuple[str, ...] = ()
     requirements: tuple[Requirement, ...] = ()
+    # The rule by which the river is run today, as a rule file that needs no other file.
+    practice: dict[str, object] | None = field(default=None, repr=False)
     description: str | None = None
     synthetic: bool = False
     readings: tuple[Reading, ...] = field(default=(), repr=False)
@@ -288,6 +290,17 @@ class Problem(Aims):
         taken = self.without_final_storage().with_nodes(lambda node: with_periods(node, periods))
         return replace(taken, calendar=calendar)
 
+    def from_observed_storage(self) -> Problem:
+        """Each lake that has a record begins as it did; in a gap, with the next storage that is on record."""
+
+        def started(node: Node) -> Node:
+            if not isinstance(node, Reservoir) or node.observed is None:
+                return node
+            known = node.observed.storage[~np.isnan(node.observed.storage)]
+            return replace(node, initial=max(float(known[0]), 0.0)) if known.size else node
+
+        return self.with_nodes(started)
+
     def without_final_storage(self) -> Problem:
         return self.with_nodes(
             lambda node: replace(node, final=None, final_min=None) if isinstance(node, Reservoir) else node
@@ -307,6 +320,7 @@ class Problem(Aims):
             **({"objectives": listed} if self.lists_objectives else {"objective": only}),
             "optimise": list(self.chosen) or None,
             "require": list(map(str, self.requirements)) or None,
+            "practice": self.practice,
             **{group: self._group_document(group) or None for group in GROUPS},
         })  # fmt: skip
 

@@ -8,6 +8,7 @@ from resq_core.arrays import Floats
 from resq_core.problem.model import Problem
 from resq_core.problem.nodes.junction import Junction
 from resq_core.problem.nodes.reservoir import Reservoir
+from resq_core.problem.observed_balance import closures
 from resq_core.rounding import spoken
 
 
@@ -22,6 +23,7 @@ def likely_slips(problem: Problem) -> Iterator[str]:
             messages = list(_river(problem, place, supply))
         yield from (f"{place.name}: {message}" for message in messages)
     yield from _outliers(problem)
+    yield from (f"{each.lake}.observed: {each.words}" for each in closures(problem) if not each.closes)
     for diversion in problem.diversions:
         supply = supplies[problem.positions[diversion.source]]
         if diversion.demand is not None and diversion.demand.mean() > 4 * supply > 0:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar, cast
 
 from resq_core import size_limits
 from resq_core.errors import choices, shorten
-from resq_core.problem.data_files import DataFiles
 from resq_core.problem.document import Document, Location
 from resq_core.problem.model import GROUPS, Problem, Record
 from resq_core.problem.nodes.diversion import Diversion, read_diversion
@@ -17,7 +16,8 @@ from resq_core.problem.nodes.limit_keys import read_limits
 from resq_core.problem.nodes.reader import NodeReader, errors_at
 from resq_core.problem.nodes.reservoir import Reservoir, read_reservoir
 from resq_core.problem.plausibility import likely_slips
-from resq_core.problem.series import SeriesReader
+from resq_core.problem.series.data_files import DataFiles
+from resq_core.problem.series.reader import SeriesReader
 from resq_core.problem.spec import ProblemSpec
 from resq_core.problem.time_spec import calendar_of, time_warnings
 from resq_core.problem.units import Dimension, Units, unit_named
@@ -49,6 +49,9 @@ def resolve_nodes(document: Document, spec: ProblemSpec, default_name: str) -> P
         readings=tuple(reader.readings),
     )
     _check_loops(document, spec, problem)
+    for index in (index for index, dam in enumerate(problem.reservoirs) if dam.observed and problem.records):
+        message = "what was observed goes with one record, and the problem has several. Remove it, or `by`."
+        raise document.error(["reservoirs", index, "observed"], message)
     for record in problem.records or (first,):
         _check_nodes(document, problem, record)
     warnings = dict.fromkeys([*document.notes, *time_warnings(spec.time), *reader.warnings, *likely_slips(problem)])

@@ -8,14 +8,14 @@ import numpy as np
 
 from resq_core.arrays import Floats, Integers
 from resq_core.errors import InputError
-from resq_core.problem.data_files import DataFiles
 from resq_core.problem.document import Document, read_document
 from resq_core.problem.model import Problem
 from resq_core.problem.nodes.diversion import Diversion
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.schema import Schema, validated
-from resq_core.problem.series import SeriesReader
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.data_files import DataFiles
+from resq_core.problem.series.reader import SeriesReader
+from resq_core.problem.series.spec import SeriesSpec
 from resq_core.records import best_run
 
 

@@ -60,7 +60,7 @@ def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
     for part in location:
         if isinstance(part, str) and part in schema.model_fields:
             schema = _schema_inside(schema.model_fields[part].annotation) or schema
-    return [field.alias or name for name, field in schema.model_fields.items()]
+    return [field.alias or name for name, field in schema.model_fields.items() if not field.exclude]
 
 
 def _explain(error: Any, schema: type[BaseModel]) -> str:

@@ -31,6 +31,9 @@ class ProblemSpec(Schema):
     # The file's own defaults for --objective and --require.
     optimise: list[Name] = Field([])
     require: list[Text] = Field([])
+    # A rule file's name, or what one holds.
+    practice: Any = None
+    scenarios: Any = None
     evaporation_area: AreaAt = "mean"
     reservoirs: Annotated[list[ReservoirSpec], Field(min_length=1, max_length=size_limits.RESERVOIRS)]
     junctions: Annotated[list[JunctionSpec], Field(max_length=size_limits.JUNCTIONS)] = Field([])

@@ -18,10 +18,11 @@ def front_table(front: Front) -> Table:
     if front.validated:
         columns |= {f"validation_{name}": [scores_of(point, True)[name] for point in front.points] for name in names}
         columns["validation_feasible"] = [point["validation"]["feasible"] for point in front.points]
-    if front.standard is not None:
-        columns["beats_standard"] = front.beats_standard()
-        if front.validated:
-            columns["validation_beats_standard"] = front.beats_standard(unseen=True)
+    for name, policy in (("standard", front.standard), ("practice", front.practice)):
+        if policy is not None:
+            columns[f"beats_{name}"] = front.beats(policy)
+            if front.validated:
+                columns[f"validation_beats_{name}"] = front.beats(policy, unseen=True)
     return Table("Front", list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -47,8 +48,8 @@ def scores_table(front: Front, problem: AnyProblem, position: int, baseline: str
         record[f"front's best{years}"] = objective.sign * float(np.min(costs)) + 0.0
         record[f"front's worst{years}"] = objective.sign * float(np.max(costs)) + 0.0
         record |= _score_columns(f"point {position + 1}", front.points[position], objective.name)
-        if front.standard is not None:
-            record |= _score_columns(baseline.replace("_", " "), front.standard, objective.name)
+        if front.baseline is not None:
+            record |= _score_columns(baseline.replace("_", " "), front.baseline, objective.name)
         records.append(record)
     table = Table.of(f"The front's range, and point {position + 1}", records)
     if any(record["unit"] for record in records):

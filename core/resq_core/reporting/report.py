@@ -8,15 +8,15 @@ from dataclasses import replace
 from resq_core.figures.performance import Performance
 from resq_core.figures.units import period_word
 from resq_core.figures.years import Years
+from resq_core.reporting.briefing.key_figures import key_table
 from resq_core.reporting.briefing.model import Briefing, Part
 from resq_core.reporting.briefing.recommendation import Recommendation, recommendation_of
 from resq_core.reporting.briefing.tables import briefing_tables
 from resq_core.reporting.cautions import end_of_record_cautions, warnings_on
-from resq_core.reporting.rules.settings import diversions_table, settings_table
-from resq_core.reporting.rules.tables import rule_table, stress_table, with_idle_parts_named
+from resq_core.reporting.rules.tables import rule_tables
 from resq_core.reporting.runs import comparison, indices, ranking, summary
 from resq_core.reporting.schedule import point_table, schedule_table
-from resq_core.reporting.table import Table
+from resq_core.reporting.table import NO_TABLE, Table
 from resq_core.results.model import Results
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
@@ -34,6 +34,9 @@ _REPORTS = {
     "schedule front": "fronts.ScheduleFrontReport",
     "rule": "rules.RuleReport",
     "rule front": "fronts.RuleFrontReport",
+    "zones": "manuals.ManualReport",
+    "zones front": "fronts.RuleFrontReport",
+    "calibration": "manuals.CalibrationReport",
     "sdp": "rules.SdpReport",
     "auto": "choice.ChoiceReport",
     "solve": "schedules.SolveReport",
@@ -151,6 +154,11 @@ class Report:
     def recommendation(self) -> Recommendation | None:
         return recommendation_of(self.briefing, said_already=self.all_notices) if self.briefing else None
 
+    @property
+    def key_table(self) -> Table:
+        """For the first screen."""
+        return key_table(self.briefing, self.briefing.judged) if self.briefing else NO_TABLE
+
     def opens_with(self, line: str) -> bool:
         """Whether the recommendation says it."""
         if self.briefing is None or self.recommendation is None:
@@ -196,14 +204,7 @@ class Report:
         """Those for people to read. One that does not apply is left out."""
         results, briefing = self.results, self.briefing
         tables = briefing_tables(briefing) if briefing else {}
-        if briefing and briefing.rule and briefing.acting_rule and briefing.judged.baseline:
-            rule, problem = briefing.rule, self.experiment.training
-            tables["rule"] = rule_table(rule, problem, whole=False)
-            tables["rule_settings"] = settings_table(rule, problem)
-            for name in ("rule", "rule_settings"):
-                tables[name] = with_idle_parts_named(tables[name], rule, briefing.acting_rule)
-            tables["rule_diversions"] = diversions_table(rule, problem)
-            tables["stress"] = stress_table(rule, briefing.baseline, briefing.problem)
+        tables |= rule_tables(briefing, self.experiment.training) if briefing else {}
         tables |= self.own_tables()
         tables |= {"summary": summary.short_summary(results), "sweep": comparison.sweep_table(results)}
         tables |= {"success": comparison.success_table(results), "tests": comparison.tests_table(results)}

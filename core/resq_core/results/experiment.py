@@ -10,6 +10,7 @@ from resq_core.arrays import Integers
 from resq_core.errors import InputError
 from resq_core.figures.years import Years
 from resq_core.loading import stored_problem
+from resq_core.measures.registry import of_one_record
 from resq_core.optimisers.islands.arms import Arm
 from resq_core.optimisers.islands.plan import RunPlan, front_marks, progress_marks, replicate_seed
 from resq_core.problem.document import Document
@@ -22,6 +23,8 @@ from resq_core.records import SeriesByName
 NUMERICS = 3
 # Of results.json.
 RESULTS_FORMAT = 1
+# What a candidate of `--decide auto` decides if it is the baseline.
+UNFITTED = ("standard", "practice")
 
 
 class SweepCell(TypedDict):
@@ -47,10 +50,10 @@ def implied_study(problem: AnyProblem, decide: str) -> str:
         return "function"
     if isinstance(problem, SimulatorProblem):
         decided = "simulator"
-    elif decide in ("sdp", "auto"):
+    elif decide in ("sdp", "auto", "calibration"):
         return decide
     else:
-        decided = "schedule" if decide == "schedule" else "rule"
+        decided = decide if decide in ("schedule", "zones") else "rule"
     return f"{decided} front" if len(problem.objectives) > 1 else decided
 
 
@@ -73,6 +76,9 @@ class Experiment:
     # The most peaks that a rule's curves have in a year. None leaves it to the family.
     wiggle: int | None = None
     ensemble_method: str = "bootstrap"
+    # The numbers of a manual that may not move, and how far others may, as the options' texts.
+    hold: list[str] = field(default_factory=list)
+    bound: list[str] = field(default_factory=list)
     placement: str = "auto"
     # `standard`, or each reservoir's releases and each diversion's takings.
     start_from: str | SeriesByName | None = None
@@ -106,11 +112,23 @@ class Experiment:
         problem = self.problem
         if not isinstance(problem, Problem):
             return []
+        if self.decide == "schedule":
+            return [Years("all", problem)]
+
+        def part(first: int, end: int) -> Problem:
+            """It has no final storage, which a rule cannot aim at."""
+            own = problem.part(first, end)
+            return own.from_observed_storage() if self.starts_as_observed else own
+
         if self.validate_from is None:
-            # A part has no final storage, which a rule cannot aim at.
-            return [Years("all", problem if self.decide == "schedule" else problem.part(0, problem.periods))]
+            return [Years("all", part(0, problem.periods))]
         first = problem.calendar.period_from(self.validate_from)
-        return [Years("unseen", problem.part(first, problem.periods)), Years("training", problem.part(0, first))]
+        return [Years("unseen", part(first, problem.periods)), Years("training", part(0, first))]
+
+    @property
+    def starts_as_observed(self) -> bool:
+        """A rule that is fitted to the record runs free from the storages on record, and not from the initial ones."""
+        return self.study != "replay" and of_one_record(self.problem.objectives) is not None
 
     @property
     def training(self) -> Problem:

@@ -34,12 +34,17 @@ class Front:
 
     objectives: tuple[Objective, ...]
     points: list[FrontPoint]
-    # The baseline, for a front of rules.
+    # For a front of rules: the standard policy, or the one that takes its place for power.
     standard: Scored | None = None
     # Points of the exact front, where a solver could trace it.
     exact: list[Scores] = field(default_factory=list)
     # Over the years that the search saw. It says what is a small difference.
     problem: AnyProblem | None = None
+    practice: Scored | None = None
+
+    @property
+    def baseline(self) -> Scored | None:
+        return self.practice or self.standard
 
     @property
     def validated(self) -> bool:
@@ -60,11 +65,11 @@ class Front:
         """Of hypervolumes: the exact front's range if there is one, and else its own."""
         return Scale.of(costs_of(self.objectives, self.exact) if self.exact else self.costs())
 
-    def beats_standard(self, unseen: bool = False) -> list[bool]:
+    def beats(self, policy: Scored | None, unseen: bool = False) -> list[bool]:
         """Whether each point is no worse in any objective, and better in some, beyond its epsilon or rounding."""
-        if self.standard is None:
+        if policy is None:
             return [False] * len(self.points)
-        theirs = costs_of(self.objectives, [scores_of(self.standard, unseen)])
+        theirs = costs_of(self.objectives, [scores_of(policy, unseen)])
         leads = theirs - self.costs(unseen)
         trifles = np.maximum(1e-9 * np.abs(theirs) + 1e-12, [each.epsilon or 0.0 for each in self.objectives])
         better: Any = (leads >= -trifles).all(axis=1) & (leads > trifles).any(axis=1)
@@ -88,11 +93,11 @@ class Front:
         return np.array([trifle_of(self.problem, *each) for each in zip(self.objectives, typical, strict=True)])
 
     @functools.cached_property
-    def gains_on_standard(self) -> Flags:
+    def gains_on_baseline(self) -> Flags:
         """Whether each point is better in some objective, and in none worse by enough to matter."""
-        if self.standard is None:
+        if self.baseline is None:
             return np.zeros(len(self.points), bool)
-        leads = costs_of(self.objectives, [scores_of(self.standard)]) - self.costs()
+        leads = costs_of(self.objectives, [scores_of(self.baseline)]) - self.costs()
         gains = (leads >= -self._trifles - 1e-12).all(axis=1) & (leads > self._trifles + 1e-12).any(axis=1)
         return np.asarray(gains)
 
@@ -103,7 +108,7 @@ class Front:
         To be behind the best by too little to matter is not to be behind.
         """
         among = np.arange(len(self.points)) if among is None else among
-        better = among[self.gains_on_standard[among]]
+        better = among[self.gains_on_baseline[among]]
         among = better if better.size else among
         costs = self.costs()[among]
         scale = Scale.of(costs)
@@ -117,11 +122,19 @@ class Front:
 
     def to_document(self) -> dict[str, object]:
         points = [{"point": number, **point} for number, point in enumerate(self.points, start=1)]
-        return {"standard": self.standard, "exact": self.exact, "points": points}
+        practice = {"practice": self.practice} if self.practice else {}
+        return {"standard": self.standard, **practice, "exact": self.exact, "points": points}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], problem: AnyProblem) -> Front:
-        front = cls(problem.objectives, document["points"], document["standard"], document["exact"], problem)
+        front = cls(
+            problem.objectives,
+            document["points"],
+            document["standard"],
+            document["exact"],
+            problem,
+            document.get("practice"),
+        )
         # Raises for a damaged file.
         front.costs(front.validated)
         return front

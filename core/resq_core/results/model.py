@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines, Failure, PolicyOutcome, Replayed, Run, best_run, standing
-from resq_core.results.experiment import Experiment
+from resq_core.results.experiment import UNFITTED, Experiment
 from resq_core.results.front import Front
 from resq_core.results.judging import Judging
 from resq_core.results.run_store import picked
@@ -30,12 +30,12 @@ class Results:
     front: Front | None = None
     # Of `resq simulate`, which has no runs.
     replayed: Replayed | None = None
-    # Of rules: the key of the baseline that the gain, or a front's `standard` scores, are of.
+    # Of rules: the key of the baseline that the gain, or a front's `baseline` scores, are of.
     baseline: str = "standard"
 
     @property
     def baseline_outcome(self) -> PolicyOutcome | None:
-        return self.baselines.get("for_power") or self.baselines.get("standard")
+        return self.baselines.get("practice") or self.baselines.get("for_power") or self.baselines.get("standard")
 
     @property
     def sign(self) -> float:
@@ -66,7 +66,7 @@ class Results:
     def standings(self) -> list[Standing]:
         """Of the candidates of `--decide auto`, the chosen one first."""
         candidates = self.experiment.candidates
-        baseline = next((label for label, own in candidates.items() if own["decide"] == "standard"), None)
+        baseline = next((label for label, own in candidates.items() if own["decide"] in UNFITTED), None)
         preferred = {label: self.by_algorithm[label] for label in candidates if label in self.by_algorithm}
         return standings(preferred, self.sign, baseline) if preferred else []
 

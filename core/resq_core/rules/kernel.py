@@ -84,20 +84,29 @@ def operate_place(model: Any, place: int, record: int, period: int, lanes: int) 
 
 
 @inline
+def begin_record(model: Any, lanes: int) -> None:
+    start_record(model.tally, lanes)
+    for reservoir in range(model.operator.river.dams.size):
+        fill_lake(model.operator.river, reservoir, lanes)
+
+
+@inline
+def operate_and_trace(model: Any, place: int, record: int, period: int, first: int, lanes: int) -> None:
+    river = model.operator.river
+    operate_place(model, place, record, period, lanes)
+    if river.trace.size > 0:
+        trace_place(river.trace, river.state, river.diversions, river.places[place], place, period, first, lanes)
+
+
+@inline
 def _run_record(model: Policies, record: int, first: int, lanes: int) -> None:
     operator, river = model.operator, model.operator.river
-    start_record(model.tally, lanes)
-    for reservoir in range(river.dams.size):
-        fill_lake(river, reservoir, lanes)
+    begin_record(model, lanes)
     for period in range(operator.months.size):
         find_limits(operator, river.variant[record], period, lanes)
         decide(model.rule, operator, record, period, lanes)
         for place in river.order:
-            operate_place(model, place, record, period, lanes)
-            if river.trace.size > 0:
-                trace_place(
-                    river.trace, river.state, river.diversions, river.places[place], place, period, first, lanes
-                )
+            operate_and_trace(model, place, record, period, first, lanes)
     end_record(model.tally, record, first, lanes)
 
 

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,18 +11,23 @@ from resq_core.arrays import WIDTH, Floats, aligned
 from resq_core.compiled.kernel import Step
 from resq_core.measures.measuring import Measuring, new_evaluations
 from resq_core.problem.model import Problem
-from resq_core.rules.decoding import decoding_of
 from resq_core.rules.families.standard import STANDARD_RULE
 from resq_core.rules.families.standard.aims import asking_for, standard_policy, standard_signals
+from resq_core.rules.families.standard.scoring import Manuals, score_manuals
 from resq_core.rules.kernel import Policies, score_policies
+from resq_core.rules.manual.layout import ManualLayout
+from resq_core.rules.manual.model import Manual
+from resq_core.rules.manual.space import ManualSpace
 from resq_core.rules.needs.plan import PLAN_FIELDS
 from resq_core.rules.needs.travel_time import in_one_plan, period_by_period
-from resq_core.rules.orders import ORDERS_AND_LIMITS, OVERFLOW, SHARE, Operator
+from resq_core.rules.orders import ORDERS_AND_LIMITS, OVERFLOW, SHARE, SUPPLY, Operator
 from resq_core.rules.rule import Rule
 from resq_core.rules.space import RuleSpace, space_of_one
 from resq_core.simulation.layout import Layout, tile_width
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import UNBOUNDED
+
+Model: TypeAlias = Policies | Manuals
 
 _kernels: dict[type, Step] = {}
 
@@ -37,7 +43,7 @@ class Operation:
     def __init__(
         self,
         problem: Problem,
-        policy: RuleSpace | Rule | Floats,
+        policy: RuleSpace | ManualSpace | Rule | Floats,
         synthetic: Sequence[Problem] = (),
         worst: int = 0,
         everything: bool = False,
@@ -47,57 +53,63 @@ class Operation:
         if past:
             problem, *synthetic = (each.part(past, each.periods) for each in (problem, *synthetic))
         real = problem.all_records
-        if isinstance(policy, Rule) and policy.family != STANDARD_RULE.family:
+        if isinstance(policy, Manual):
+            policy = ManualSpace(policy)
+        elif isinstance(policy, Rule) and policy.family != STANDARD_RULE.family:
             policy = space_of_one(policy, problem)
         self.problem, self._records, self._policy = problem, [*real, *synthetic], policy
         self._counts = len(real), len(synthetic), worst
         self._layout = Layout(self._records, by_place=False)
         self._measuring = Measuring(problem, self._layout.variants, everything)
         self._traced = everything or self._measuring.needs_python
-        if isinstance(policy, Rule):
-            self._lookahead = period_by_period(self._layout.variants)
-        else:
+        if isinstance(policy, RuleSpace):
             # With the past, as what is wanted for a fractional delay depends on the periods before.
             lookahead = in_one_plan(known[: len(self._layout.variants)])
             self._lookahead = lookahead._replace(ahead=np.ascontiguousarray(lookahead.ahead[:, past:]))
-        if isinstance(policy, RuleSpace):
-            signals = [policy.layout.family.signals(record, policy.template)[past:] for record in known]
+            signals = [policy.layout.family.signals(record, policy.template) for record in known]
         else:
-            signals = [standard_signals(record) for record in self._records]
-        self._signals = np.array(signals, dtype=float, order="C")
+            manuals = policy if isinstance(policy, ManualSpace) else ManualSpace(Manual())
+            self._lookahead, self._manuals = period_by_period(self._layout.variants), ManualLayout(problem, manuals)
+            signals = [standard_signals(record, manuals.template) for record in known]
+        self._signals = np.array([own[past:] for own in signals], dtype=float, order="C")
 
-    def model(self, agents: int) -> Policies:
-        """The arrays that `score` needs for so many agents."""
-        problem, policy, lanes = self.problem, self._policy, tile_width(agents)
+    def _operator(self, agents: int) -> Operator:
+        problem, lanes = self.problem, tile_width(agents)
         orders = aligned(len(problem.nodes), ORDERS_AND_LIMITS, lanes)
-        orders[:, SHARE] = 1.0
+        orders[:, SHARE] = orders[:, SUPPLY] = 1.0
         for index, dam in enumerate(problem.reservoirs):
             orders[index, OVERFLOW] = -UNBOUNDED if dam.spill else UNBOUNDED
         ahead, leads, reaches, planned = self._lookahead
         plans = aligned(planned, len(problem.nodes), len(PLAN_FIELDS), lanes)
-        operator = Operator(
+        return Operator(
             self._layout.river(agents, self._measuring.measured, self._traced),
             problem.calendar.months, problem.calendar.year_shares, self._signals, orders,
             ahead, leads, reaches, plans, plans[0],
         )  # fmt: skip
-        if isinstance(policy, RuleSpace):
-            parameters, decoding = aligned(policy.layout.size, lanes), policy.decoding
-            parameters[:] = decoding.fixed[:, None]
-            rule = policy.layout.views(parameters)
-        else:
-            parameters, decoding = aligned(0, lanes), decoding_of(np.zeros(0), [])
-            rule = (
-                standard_policy(self._layout.variants, policy)
-                if isinstance(policy, Rule)
-                else asking_for(problem, policy)
-            )
-        tally = self._measuring.tally(agents, *self._counts)
-        return Policies(operator, tally, rule, parameters, decoding, 0, len(self._records))
 
-    def _kernel(self, model: Policies) -> Step:
+    def model(self, agents: int) -> Model:
+        """The arrays that `score` needs for so many agents."""
+        policy, lanes, records = self._policy, tile_width(agents), len(self._records)
+        operator, tally = self._operator(agents), self._measuring.tally(agents, *self._counts)
+        if isinstance(policy, RuleSpace):
+            parameters = aligned(policy.layout.size, lanes)
+            parameters[:] = policy.decoding.fixed[:, None]
+            return Policies(operator, tally, policy.layout.views(parameters), parameters, policy.decoding, 0, records)
+        manuals, variants = self._manuals, self._layout.variants
+        operator.river.dams["limits_by_storage"][manuals.capped_lakes] = True
+        if isinstance(policy, ManualSpace):
+            rule = standard_policy(variants, policy.template, manuals.zones(lanes), corrects=not policy.is_quick)
+        elif isinstance(policy, Rule):
+            rule = standard_policy(variants, policy, manuals.zones(lanes))
+        else:
+            rule = asking_for(standard_policy(variants, STANDARD_RULE, manuals.zones(lanes)), policy)
+        return Manuals(operator, tally, rule, manuals.numbers(lanes), manuals.grid(lanes), 0, records)
+
+    def _kernel(self, model: Model) -> Step:
         """Finding the arguments' types takes longer than a short replay, so it is done once for each family."""
         if type(model.rule) not in _kernels:
-            _kernels[type(model.rule)] = Step(score_policies, model, aligned(1, WIDTH), aligned(2, WIDTH), 0)
+            function = score_manuals if isinstance(model, Manuals) else score_policies
+            _kernels[type(model.rule)] = Step(function, model, aligned(1, WIDTH), aligned(2, WIDTH), 0)
         return _kernels[type(model.rule)]
 
     @functools.cached_property
@@ -105,11 +117,11 @@ class Operation:
         """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
         return self._score_in_python if self._measuring.needs_python else self._kernel(self.model(1))
 
-    def run_record(self, model: Policies, number: int, points: Floats, evaluations: Floats, count: int = 1) -> None:
+    def run_record(self, model: Model, number: int, points: Floats, evaluations: Floats, count: int = 1) -> None:
         """Leaves its series in the model's trace."""
         self._kernel(model)(model._replace(first_record=number, end_record=number + 1), points, evaluations, count)
 
-    def _score_in_python(self, model: Policies, points: Floats, evaluations: Floats, count: int) -> int:
+    def _score_in_python(self, model: Model, points: Floats, evaluations: Floats, count: int) -> int:
         for number, record in enumerate(self._records):
             self.run_record(model, number, points, evaluations, count)
             self._measuring.add_in_python(model.tally, number, record, model.operator.river.trace, count)

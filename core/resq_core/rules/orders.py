@@ -17,9 +17,10 @@ Kernel = TypeVar("Kernel", bound=Callable[..., None])
 # A diversion from a junction leaves KEEP in the river, and takes at most SHARE of the rest.
 # A reservoir's release is raised, up to OVERFLOW, to pass water that would otherwise go over the top.
 ASK, SHARE, KEEP, OVERFLOW = ORDERS = range(4)
-# After a reservoir's orders stand its release limits, if they depend on its storage.
-_LEAST, _MOST = len(ORDERS), len(ORDERS) + 1
-ORDERS_AND_LIMITS = _MOST + 1
+# After a node's orders stand the share of its demand or min_flow that is to be served, and a reservoir's release
+# limits, if they depend on its storage.
+SUPPLY, LEAST, MOST = range(len(ORDERS), len(ORDERS) + 3)
+ORDERS_AND_LIMITS = MOST + 1
 
 
 class Operator(NamedTuple):
@@ -45,22 +46,21 @@ def find_limits(operator: Operator, variant: int, period: int, lanes: int) -> No
         if dam.limits_by_storage:
             for lane in range(0, lanes, WIDTH):
                 least, most = release_limits(river, dam, now, load(river.state, (reservoir, STORAGE, lane)))
-                store(operator.orders, (reservoir, _LEAST, lane), least)
-                store(operator.orders, (reservoir, _MOST, lane), most)
+                store(operator.orders, (reservoir, LEAST, lane), least)
+                store(operator.orders, (reservoir, MOST, lane), most)
 
 
 @inline
 def limits_of(operator: Operator, reservoir: int, now: Struct, lane: int) -> tuple[Lanes, Lanes]:
     if operator.river.dams[reservoir].limits_by_storage:
-        return load(operator.orders, (reservoir, _LEAST, lane)), load(operator.orders, (reservoir, _MOST, lane))
+        return load(operator.orders, (reservoir, LEAST, lane)), load(operator.orders, (reservoir, MOST, lane))
     return spread(now.release_min), spread(now.release_max)
 
 
 @inline
-def limits_for_one(operator: Operator, reservoir: int, now: Struct) -> tuple[float, float]:
-    """Those of the first agent."""
+def limits_for_one(operator: Operator, reservoir: int, now: Struct, agent: int) -> tuple[float, float]:
     if operator.river.dams[reservoir].limits_by_storage:
-        return operator.orders[reservoir, _LEAST, 0], operator.orders[reservoir, _MOST, 0]
+        return operator.orders[reservoir, LEAST, agent], operator.orders[reservoir, MOST, agent]
     return now.release_min, now.release_max
 
 

@@ -6,5 +6,6 @@ from resq_core.rules.families import SEARCHED
 from resq_core.rules.family import Family
 
 FAMILIES: dict[str, Family] = {
-    name: importlib.import_module(f"resq_core.rules.families.{name}").FAMILY for name in (*SEARCHED, "sdp", "standard")
+    name: importlib.import_module(f"resq_core.rules.families.{name}").FAMILY
+    for name in (*SEARCHED, "zones", "sdp", "standard")
 }

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field
 
 from resq_core.arrays import Floats
 from resq_core.datafiles.dates.calendars import CalendarName
-from resq_core.errors import choices, shorten
+from resq_core.errors import InputError, choices, shorten
 from resq_core.problem.calendar import Step
 from resq_core.problem.document import Document, read_document
 from resq_core.problem.model import GROUPS, Node, Problem
@@ -19,6 +19,8 @@ from resq_core.problem.units import unit_named
 from resq_core.records import RuleDocument
 from resq_core.rounding import counted
 from resq_core.rules.family import Family, Row
+from resq_core.rules.manual import model as manual
+from resq_core.rules.manual.manual_file import manual_in
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rows, Rule
 
@@ -47,6 +49,8 @@ class _SharedRows(Schema):
 
 
 def rule_in(document: Document, problem: Problem) -> Rule:
+    if isinstance(document.data, dict) and document.data.get("rule") == manual.NAME:
+        return manual_in(document, problem)
     heading = validated(_Heading, document)
     if heading.rule not in FAMILIES:
         message = f"'{shorten(heading.rule)}' is not a family of rules. {choices(heading.rule, FAMILIES)}"
@@ -127,10 +131,23 @@ def stored_rule(document: RuleDocument, problem: Problem) -> Rule:
     return rule_in(Document(document, "rule"), problem)
 
 
-def load_rule(path: Path, problem: Problem) -> Rule:
-    """From a rule file, or the recommended rule of a results folder."""
+def rule_document(path: Path) -> Document:
+    """A rule file, or the recommended rule of a results folder."""
     if path.is_dir():
         path = path / "rule.yaml"
     elif path.name == "results.json":
         path = path.with_name("rule.yaml")
-    return rule_in(read_document(path), problem)
+    return read_document(path)
+
+
+def load_rule(path: Path, problem: Problem) -> Rule:
+    return rule_in(rule_document(path), problem)
+
+
+def practice_of(problem: Problem) -> Rule:
+    if problem.practice is None:
+        raise InputError(
+            f"{problem.name} has no `practice`. Write the dam's manual, or fit one with `resq calibrate`, and name it "
+            "in the problem file: practice: manual.yaml."
+        )
+    return rule_in(Document(problem.practice, "practice"), problem)

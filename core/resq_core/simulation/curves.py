@@ -17,7 +17,7 @@ from resq_core.compiled.lanes import (
     where,
 )
 from resq_core.compiled.structs import Struct, Structs, struct
-from resq_core.problem.curves import Curve
+from resq_core.problem.series.curves import Curve
 from resq_core.simulation.river import NONE, River
 
 # The points of a curve are curve_points[row, first:end]. A polynomial has its coefficients in the KNOT row, and is

@@ -17,6 +17,7 @@ from resq_core.simulation.river import (
     JUNCTION,
     LEVEL,
     NONE,
+    OUTFLOW,
     PLACE,
     POWER,
     QUANTITIES,
@@ -61,6 +62,7 @@ class Layout:
         for index, dam in enumerate(problem.reservoirs):
             generates = dam.plant is not None and (traced or (index, POWER) in measured)
             fill(dams[index], generates=generates, tracks_level=generates or (index, LEVEL) in measured)
+            fill(dams[index], tracks_outflow=(index, OUTFLOW) in measured)
         if self._by_place:
             ring, length = -1, problem.periods
         else:

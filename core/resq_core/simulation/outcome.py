@@ -11,7 +11,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.problem.nodes.node import TOLERANCE
-from resq_core.simulation.river import FLOW, LEVEL, POWER, SPILL, STORAGE
+from resq_core.simulation.river import FLOW, LEVEL, OUTFLOW, POWER, SPILL, STORAGE
 from resq_core.simulation.tracing import Trace
 
 
@@ -82,6 +82,8 @@ class Schedule(Trace):
             level = self.problem.reservoirs[index].level
             assert level is not None
             return level(self.storage[index])
+        if quantity == OUTFLOW:
+            return self.series(node, FLOW) + self.series(node, SPILL)
         by_node = {FLOW: self.node_flows, STORAGE: self.storage, SPILL: self.spill, POWER: self.power}[quantity]
         values: Floats = by_node[index]
         return values

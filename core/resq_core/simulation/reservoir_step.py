@@ -11,6 +11,7 @@ from resq_core.simulation.river import (
     FLOW,
     LEVEL,
     NONE,
+    OUTFLOW,
     POWER,
     SPILL,
     STOPPED_LOSSES,
@@ -77,6 +78,8 @@ def settle(river: River, reservoir: int, now: Struct, period: int, lane: int, le
     store(state, (reservoir, STORAGE, lane), storage)
     store(state, (reservoir, FLOW, lane), release)
     store(state, (reservoir, SPILL, lane), spill)
+    if dam.tracks_outflow:
+        store(state, (reservoir, OUTFLOW, lane), release + spill)
     if dam.tracks_level:
         level = value_at(river, dam.level, storage)
         if dam.generates:

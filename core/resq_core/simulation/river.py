@@ -15,8 +15,8 @@ UNBOUNDED = 1e100
 NONE = -1
 
 # What is known of a node in a period. FLOW is a reservoir's release, what flows on from a junction, or what a
-# diversion takes; the rest are a reservoir's, at the period's end.
-FLOW, STORAGE, SPILL, EVAPORATION, POWER, STOPPED_LOSSES, LEVEL, AREA = QUANTITIES = range(8)
+# diversion takes; the rest are a reservoir's, at the period's end. Its OUTFLOW is the release and the spill.
+FLOW, STORAGE, SPILL, EVAPORATION, POWER, STOPPED_LOSSES, LEVEL, AREA, OUTFLOW = QUANTITIES = range(9)
 TRACED = STOPPED_LOSSES + 1
 
 # Where water arrives, and the diversions that take from there: river.diversions[first_diversion:end_diversion].
@@ -25,7 +25,7 @@ DAM = struct(
     initial=float, volume_scale=float, megawatts=float, tailwater=float, bed_area=float,
     release_to=int, spill_to=int, release_inlet=int, spill_inlet=int,
     area=int, level=int, tailwater_curve=int, min_by_storage=int, max_by_storage=int,
-    spills=bool, evaporates=bool, limits_by_storage=bool, generates=bool, tracks_level=bool,
+    spills=bool, evaporates=bool, limits_by_storage=bool, generates=bool, tracks_level=bool, tracks_outflow=bool,
 )  # fmt: skip
 # `empty` and `full` are the storage limits plus the evaporation that ending the period there causes.
 DAM_PERIOD = struct(

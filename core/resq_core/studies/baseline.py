@@ -8,9 +8,13 @@ from resq_core.figures import series
 from resq_core.measures.registry import uses_power
 from resq_core.problem.model import Problem
 from resq_core.rules.families.standard import STANDARD_RULE
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
+from resq_core.rules.rule_file import practice_of
 from resq_core.simulation.outcome import Schedule
+
+PRACTICE = "practice"
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,29 @@ STANDARD_POLICY = Baseline(
 )
 
 
-def baselines_of(problem: Problem) -> dict[str, Baseline]:
+def manual_in_use(problem: Problem) -> Manual | None:
+    """The practice, if it is a manual."""
+    practice = problem.practice and practice_of(problem)
+    return practice if isinstance(practice, Manual) else None
+
+
+def baseline_with_key(problem: Problem, key: str) -> Baseline:
+    if key == PRACTICE:
+        return Baseline(
+            PRACTICE,
+            "current practice",
+            "is the rule that the problem file gives as its `practice`",
+            practice_of(problem),
+        )
+    return policies_of(problem)[key]
+
+
+def best_baseline(problem: Problem) -> Baseline:
+    """How the river is run today, or else the policy that stands in for that."""
+    return best_policy(problem) if problem.practice is None else baseline_with_key(problem, PRACTICE)
+
+
+def policies_of(problem: Problem) -> dict[str, Baseline]:
     """By their keys. The standard policy drains a lake for power or leaves its plant idle, so there are others."""
 
     def passing(share: float) -> Rule:
@@ -62,7 +88,7 @@ def _share_met(schedule: Schedule) -> float:
     return 1 - short / wanted if wanted else 1.0
 
 
-def best_baseline(problem: Problem) -> Baseline:
+def best_policy(problem: Problem) -> Baseline:
     """The standard policy; or where power is an aim, whichever does best by it.
 
     With other aims too, a gain in power must be a larger share than any loss in what is supplied.
@@ -72,7 +98,7 @@ def best_baseline(problem: Problem) -> Baseline:
         return STANDARD_POLICY
     has_other_aims = len(problem.objectives) > 1 or bool(problem.requirements)
     schedules = [
-        (baseline, baseline.operate(replace(problem, requirements=()))) for baseline in baselines_of(problem).values()
+        (baseline, baseline.operate(replace(problem, requirements=()))) for baseline in policies_of(problem).values()
     ]
     size = max(abs(schedule.objectives[power.name]) for _, schedule in schedules) or 1.0
 

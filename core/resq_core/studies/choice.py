@@ -1,22 +1,24 @@
 """Choosing a family of rules, by cross-validation within the training years. Each candidate is an arm."""
 
+from typing import cast
 import functools
-import math
 from dataclasses import replace
 
 from resq_core.errors import InputError
-from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast
 from resq_core.optimisers.islands.arms import Arm, SingleArms, label_of, parse_arm
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines
-from resq_core.results.experiment import Candidate, Experiment, implied_study
+from resq_core.results.experiment import UNFITTED, Candidate, Experiment, implied_study
 from resq_core.rules.families import FAMILY_FOR_FRONTS, SEARCHED
+from resq_core.rules.manual.model import NAME as ZONES
 from resq_core.rules.space import rule_space
 from resq_core.solvers.stochastic.fitting import obstacle
+from resq_core.studies.baseline import PRACTICE, manual_in_use
 from resq_core.studies.folds import FOLDS, CrossValidationTask, Fold, can_be_folded, folds_of
+from resq_core.studies.manuals.tuning import tuning_space
 from resq_core.studies.options import Options
 from resq_core.studies.registry import study_of
-from resq_core.studies.rules import RuleStudy
+from resq_core.studies.rules import RuleStudy, ensemble_for
 from resq_core.studies.sdp import SDP_ARM
 from resq_core.studies.search import algorithm_plugins, sized
 from resq_core.tasks import StepsTask, Task
@@ -25,7 +27,6 @@ _ALGORITHM = "lshade"
 _WIGGLES = (1, 2)
 # Every candidate is fitted five times, so each fit is kept small.
 _EVALUATIONS_PER_VARIABLE, _FEWEST_EVALUATIONS = 200, 8_000
-_ENSEMBLE_YEARS, _ENSEMBLE_STEPS = 400, 100_000
 
 
 class FamilyChoice(RuleStudy):
@@ -52,6 +53,15 @@ class FamilyChoice(RuleStudy):
         algorithm, settings = parse_arm(options.algorithms[0] if "algorithms" in given else _ALGORITHM)
         shortest = min((fold.rest for fold in self._folds), key=lambda rest: rest.periods)
         arms, candidates, sizes = [], dict[str, Candidate](), dict[str, int]()
+        ensemble = ensemble_for(shortest, options)
+        if manual_in_use(training):
+            sizes[ZONES] = tuning_space(self.experiment).variables
+            arms.append(replace(SingleArms(sizes[ZONES]).make(algorithm, settings), label=ZONES))
+            candidates[ZONES] = cast(Candidate, {"decide": ZONES, **ensemble})
+        elif options.hold or options.bound:
+            raise InputError(
+                "--hold and --bound are for a manual, and the problem has none as its `practice`. Remove them."
+            )
         if not obstacle(shortest):
             arms.append(SDP_ARM)
             candidates[SDP_ARM.label] = {"decide": "sdp", "ensemble": 0}
@@ -62,12 +72,15 @@ class FamilyChoice(RuleStudy):
             for variables, wiggle in distinct.items():
                 label = label_of(family, {"wiggle": str(wiggle)} if len(distinct) > 1 else {})
                 arms.append(replace(SingleArms(variables).make(algorithm, settings), label=label))
-                candidates[label], sizes[label] = _candidate(family, wiggle, shortest, options), variables
+                candidates[label], sizes[label] = {"decide": family, "wiggle": wiggle, **ensemble}, variables
         # The largest take longest. Begun first, they leave no slot working alone at the end.
         most = max(sizes.values())
         arms.sort(key=lambda arm: -sizes.get(arm.label, most))
         arms.append(Arm(self.baseline.name))
-        candidates[self.baseline.name] = {"decide": self.baseline.rule.family, "ensemble": 0}
+        candidates[self.baseline.name] = {
+            "decide": PRACTICE if self.baseline.key == PRACTICE else "standard",
+            "ensemble": 0,
+        }
         evals = options.evals or max(_EVALUATIONS_PER_VARIABLE * most, _FEWEST_EVALUATIONS)
         runs = options.runs if "runs" in given else 1
         return sized(replace(self.experiment, arms=tuple(arms), candidates=candidates, evals=evals, runs=runs), most)
@@ -86,7 +99,7 @@ class FamilyChoice(RuleStudy):
     def task(self, run: int, island: int | None = None) -> CrossValidationTask:
         experiment = self.experiment
         own = experiment.candidates[experiment.run_plan(run).arm.label]
-        if own["decide"] == self.baseline.rule.family:
+        if own["decide"] in UNFITTED:
             return self._trying_the_baseline(run)
         candidate = replace(experiment, study=implied_study(experiment.problem, own["decide"]), candidates={}, **own)
 
@@ -104,15 +117,3 @@ class FamilyChoice(RuleStudy):
 
     def rivals(self) -> Baselines:
         return {"standard_folds": [fold.score(self.baseline.rule) for fold in self._folds], **super().rivals()}
-
-
-def _candidate(family: str, wiggle: int, shortest: Problem, options: Options) -> Candidate:
-    """With the records that it is scored on. `shortest` is the least that any fit has to make them from."""
-    years, steps = shortest.calendar.whole_years, shortest.periods * len(shortest.nodes)
-    size = options.ensemble or min(math.ceil(_ENSEMBLE_YEARS / max(years, 1)), _ENSEMBLE_STEPS // steps)
-    if shortest.records or years < FEWEST_YEARS or (size < 3 and not options.ensemble):
-        return {"decide": family, "wiggle": wiggle, "ensemble": 0}
-    method = "bootstrap" if has_forecast(shortest) else "autoregressive"
-    if "ensemble_method" in options.model_fields_set:
-        method = options.ensemble_method
-    return {"decide": family, "wiggle": wiggle, "ensemble": size, "ensemble_method": method}

@@ -32,7 +32,7 @@ class FrontSearch(Search):
     def points_at(self, points: Floats, costs: Floats) -> list[FrontPoint]:
         """What a user keeps of points in the unit cube: rules, schedules or variables, with their scores."""
 
-    def baseline_scores(self) -> Scored | None:
+    def standard_scores(self) -> Scored | None:
         return None
 
     def conflicts(self, options: Options) -> Iterator[str]:
@@ -42,7 +42,7 @@ class FrontSearch(Search):
             yield NO_PENALTIES
         if len(names) > most:
             yield f"there are {len(names)} objectives, and a front may have {most}. Choose with --objective."
-        for column in ("point", "beats_standard", *(f"validation_{name}" for name in names)):
+        for column in ("point", "beats_standard", "beats_practice", *(f"validation_{name}" for name in names)):
             if column in names:
                 yield f"front.csv has a column '{column}' of its own. Rename that objective."
 
@@ -59,7 +59,7 @@ class FrontSearch(Search):
         objectives, reference = self.experiment.problem.objectives, results.reference
         exact = [point["objectives"] for point in (reference and reference.front) or ()]
         front = Front(
-            objectives, self._merged_points(results.runs), self.baseline_scores(), exact, self.experiment.searched
+            objectives, self._merged_points(results.runs), self.standard_scores(), exact, self.experiment.searched
         )
         reference = None
         if exact:

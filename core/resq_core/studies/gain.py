@@ -9,6 +9,7 @@ from resq_core.arrays import WIDTH, Floats, aligned
 from resq_core.figures.statistics import confidence_interval
 from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast, resampled_records
 from resq_core.measures.measuring import new_evaluations
+from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
 from resq_core.records import Gain
 from resq_core.rules.operation import Operation
@@ -68,7 +69,11 @@ def gain_over(baseline: Baseline, problem: Problem, rule: Rule, seed: int) -> Ga
     None if there are too few years to make those from.
     """
     several = len(problem.records) > 1
-    if problem.objective.is_plugin or (not several and problem.calendar.whole_years < FEWEST_YEARS):
+    if (
+        problem.objective.is_plugin
+        or of_one_record(problem.objectives)
+        or (not several and problem.calendar.whole_years < FEWEST_YEARS)
+    ):
         return None
     gains = gains_on(baseline, problem, rule, [] if several else _records_it_might_have_had(problem, seed))
     if not np.isfinite(gains).all():

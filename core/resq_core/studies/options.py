@@ -37,6 +37,8 @@ class Options(Schema):
     ensemble_score: Literal["mean", "worst-tenth"] = "mean"
     wiggle: Annotated[Whole, Field(ge=0, le=6)] | None = None
     ensemble_method: Literal["bootstrap", "autoregressive"] = "bootstrap"
+    hold: list[Text] = Field([])
+    bound: list[Text] = Field([])
     start_from: Text | None = None
     placement: Literal["auto", "split", "packed"] = "auto"
 
@@ -46,13 +48,15 @@ class Options(Schema):
         if not isinstance(given, dict):
             return given
         given = {"algorithms" if key == "algorithm" else key.replace("-", "_"): value for key, value in given.items()}
-        repeatable = ("algorithms", "objective", "require")
+        repeatable = ("algorithms", "objective", "require", "hold", "bound")
         return given | {key: [given[key]] for key in repeatable if isinstance(given.get(key), str)}
 
     def conflicts(self) -> Iterator[str]:
         """As a study's, for options that make no sense together in any."""
         if not self.ensemble and self.ensemble_score != "mean":
             yield "--ensemble-score needs records. Add --ensemble N."
+        if (self.hold or self.bound) and self.decide not in ("zones", "auto"):
+            yield "--hold and --bound are for the numbers of a manual. Add --decide zones."
         if self.penalty and self.constraints != "penalty":
             yield "--penalty needs --constraints penalty. Add that."
 

@@ -21,6 +21,9 @@ STUDIES = {
     "schedule front": "schedules.ScheduleFront",
     "rule": "rule_search.RuleSearch",
     "rule front": "rule_search.RuleFront",
+    "zones": "manuals.tuning.ManualSearch",
+    "zones front": "manuals.tuning.ManualFront",
+    "calibration": "manuals.calibration.Calibration",
     "sdp": "sdp.StochasticDP",
     "auto": "choice.FamilyChoice",
     "solve": "solve.Solve",
@@ -28,7 +31,7 @@ STUDIES = {
     "replay": "replay.Replay",
 }
 # What `--decide` takes.
-DECISIONS = ("schedule", *SEARCHED, "sdp", "auto")
+DECISIONS = ("schedule", *SEARCHED, "zones", "sdp", "auto", "calibration")
 
 
 def study_class(study: str) -> type[Study]:

@@ -13,6 +13,7 @@ from resq_core.results.experiment import Experiment
 from resq_core.results.judging import Judging
 from resq_core.results.model import Results
 from resq_core.rules.operation import operate
+from resq_core.rules.own_logic import OwnLogic, operate_by_function
 from resq_core.rules.rule import Rule
 from resq_core.schedules.simulator import Simulator
 from resq_core.simulation.outcome import Schedule
@@ -26,8 +27,15 @@ class Replay(Study):
     """It has no runs: the one simulation is made in the caller's process."""
 
 
-def part_from(problem: Problem, start: str | None) -> tuple[Problem, int]:
+def part_from(problem: Problem, start: str | None, as_observed: bool = False) -> tuple[Problem, int]:
     """The periods to replay, and the number of the first."""
+    if as_observed:
+        part, first = part_from(problem, start)
+        if all(dam.observed is None or np.isnan(dam.observed.storage).all() for dam in part.reservoirs):
+            raise InputError(
+                "no storage was observed in these periods to start from. Give `observed`, or start as usual."
+            )
+        return part.from_observed_storage(), first
     if start is None:
         return problem, 0
     first = problem.calendar.period_from(start)
@@ -39,7 +47,9 @@ def part_from(problem: Problem, start: str | None) -> tuple[Problem, int]:
     return problem.part(first, problem.periods), first
 
 
-def replay(problem: Problem, policy: Policy) -> Schedule:
+def replay(problem: Problem, policy: Policy | OwnLogic) -> Schedule:
+    if callable(policy):
+        return operate_by_function(problem, policy)
     return Simulator(problem).replay(policy) if isinstance(policy, np.ndarray) else operate(problem, policy)
 
 

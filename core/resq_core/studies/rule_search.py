@@ -11,11 +11,13 @@ from resq_core.optimisers.islands.landscape import Landscape, objective_of
 from resq_core.problem.model import Problem
 from resq_core.records import FrontPoint, Scored, Scores, Solution
 from resq_core.results.model import Results
+from resq_core.rules.manual.space import ManualSpace
 from resq_core.rules.operation import Operation
 from resq_core.rules.rule import Rule
 from resq_core.rules.space import RuleSpace, rule_space
 from resq_core.solvers.background import PendingReferences
 from resq_core.solvers.reference import Reference
+from resq_core.studies.baseline import PRACTICE, best_policy
 from resq_core.studies.front import FrontSearch, in_own_signs
 from resq_core.studies.rules import RuleStudy
 from resq_core.studies.search import Search
@@ -30,7 +32,7 @@ _AGENTS_AT_ONCE = 64
 
 class RuleSearch(RuleStudy, Search):
     @functools.cached_property
-    def space(self) -> RuleSpace:
+    def space(self) -> RuleSpace | ManualSpace:
         return rule_space(self.experiment.decide, self.experiment.training, self.experiment.wiggle)
 
     @property
@@ -40,19 +42,27 @@ class RuleSearch(RuleStudy, Search):
     def default_evaluations(self) -> int:
         return max(super().default_evaluations(), _FEWEST_EVALUATIONS)
 
-    def operation(self, training: Problem, space: RuleSpace | Rule) -> Operation:
+    def operation(self, training: Problem, space: RuleSpace | ManualSpace | Rule) -> Operation:
         """It scores rules as the search does."""
         experiment, records = self.experiment, self.experiment.ensemble
         synthetic = resampled_records(training, records, experiment.seed, experiment.ensemble_method) if records else []
         worst = 0 if experiment.ensemble_score == "mean" else math.ceil(records / 10)
         return Operation(training, space, synthetic, worst)
 
+    @functools.cached_property
+    def searched_operation(self) -> Operation:
+        return self.operation(self.experiment.training, self.space)
+
+    def finished(self, point: Floats, score: float) -> tuple[Rule, float]:
+        """The rule that a run gives, from its best point, and its score."""
+        return self.space.rule_at(point), score
+
     def make_landscape(self) -> Landscape:
-        space, sign = self.space, self.experiment.problem.sign
-        operation = self.operation(self.experiment.training, space)
+        space, sign, operation = self.space, self.experiment.problem.sign, self.searched_operation
 
         def describe(point: Floats, score: float) -> Solution:
-            found = self.solution_of(space.rule_at(point))
+            rule, score = self.finished(point, score)
+            found = self.solution_of(rule)
             if self.experiment.ensemble:
                 found["ensemble_objective"] = objective_of(score, sign)
             return found
@@ -77,12 +87,16 @@ class RuleFront(FrontSearch, RuleSearch):
         ]
 
     def joined(self, results: Results, references: list[Reference | None]) -> Results:
-        return replace(super().joined(results, references), baseline=self.baseline.key)
+        results = replace(super().joined(results, references), baseline=self.baseline.key)
+        if self.baseline.key != PRACTICE or results.front is None:
+            return results
+        front = replace(results.front, practice=self._scored(self.baseline.rule, aligned(1, 1))[0])
+        return replace(results, front=front, baselines=self.policy_outcomes())
 
-    def baseline_scores(self) -> Scored:
-        return self._scored(self.baseline.rule, aligned(1, 1))[0]
+    def standard_scores(self) -> Scored:
+        return self._scored(best_policy(self.experiment.training).rule, aligned(1, 1))[0]
 
-    def _scored(self, space: RuleSpace | Rule, points: Floats) -> list[Scored]:
+    def _scored(self, space: RuleSpace | ManualSpace | Rule, points: Floats) -> list[Scored]:
         """In every listed objective, as the search saw them and on the unseen years."""
         names = [objective.name for objective in self.experiment.training.listed]
         *unseen, training = (years.problem.aiming_at(names) for years in self.experiment.years)

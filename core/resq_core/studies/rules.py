@@ -1,16 +1,18 @@
 """What all studies that make a rule share: training years and unseen years, and the baselines beside it."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import cast
+from typing import NotRequired, TypedDict, cast
 
 from resq_core.errors import InputError
 from resq_core.figures.outcomes import outcome_of, solution_of
 from resq_core.figures.years import Years
 from resq_core.hydrology.synthetic_records import FEWEST_YEARS, has_forecast
+from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
-from resq_core.records import Baselines, Foresight, PolicyOutcome, Run, Solution
+from resq_core.records import Baselines, Foresight, PolicyOutcome, Run, Solution, policies_in
 from resq_core.results.model import Results
 from resq_core.rules.operation import operate, operate_asking
 from resq_core.rules.rule import Rule
@@ -21,12 +23,31 @@ from resq_core.solvers.feasibility import refuse_unattainable
 from resq_core.solvers.physics import RulePhysics
 from resq_core.solvers.reference import Reference, unbeaten
 from resq_core.solvers.stochastic.fitting import obstacle, programmed_rule
-from resq_core.studies.baseline import STANDARD_POLICY, Baseline, baselines_of
+from resq_core.studies.baseline import PRACTICE, STANDARD_POLICY, Baseline, baseline_with_key
 from resq_core.studies.gain import gain_over
 from resq_core.studies.options import Options
 from resq_core.studies.study import Study
 
 _ENSEMBLE_VALUES = 100_000_000
+# Where resq chooses the synthetic records: so many years of them, or so many periods of a node if that is less.
+_ENSEMBLE_YEARS, _ENSEMBLE_STEPS = 400, 100_000
+
+
+class Ensemble(TypedDict):
+    ensemble: int
+    ensemble_method: NotRequired[str]
+
+
+def ensemble_for(training: Problem, options: Options) -> Ensemble:
+    """The synthetic records that a search scores rules on, as far as the options leave them open."""
+    years, steps = training.calendar.whole_years, training.periods * len(training.nodes)
+    size = options.ensemble or min(math.ceil(_ENSEMBLE_YEARS / max(years, 1)), _ENSEMBLE_STEPS // steps)
+    can_be_made = not training.records and years >= FEWEST_YEARS and not of_one_record(training.objectives)
+    if not can_be_made or (size < 3 and not options.ensemble):
+        return {"ensemble": 0}
+    if "ensemble_method" in options.model_fields_set:
+        return {"ensemble": size, "ensemble_method": options.ensemble_method}
+    return {"ensemble": size, "ensemble_method": "bootstrap" if has_forecast(training) else "autoregressive"}
 
 
 class RuleStudy(Study):
@@ -36,6 +57,8 @@ class RuleStudy(Study):
         self._require_two_parts(problem)
         training, ensemble = self.experiment.training, options.ensemble
         years = training.calendar.whole_years
+        if ensemble and (misfit := of_one_record(problem.objectives)):
+            yield f"{misfit.name} is measured against the real record alone. Remove --ensemble."
         if ensemble and problem.records:
             yield "--ensemble makes records from a single one, and this problem has its own. Remove it."
         if options.ensemble_method != "bootstrap" and not ensemble and not self.chooses_its_arms:
@@ -68,7 +91,7 @@ class RuleStudy(Study):
         refuse_unattainable(self.experiment.training, RulePhysics)
 
     def baseline_in(self, results: Results) -> Baseline:
-        return baselines_of(self.experiment.training)[results.baseline]
+        return baseline_with_key(self.experiment.training, results.baseline)
 
     def solution_of(self, rule: Rule) -> Solution:
         """The rule, with how it does on the training years and on any unseen ones."""
@@ -105,13 +128,18 @@ class RuleStudy(Study):
             return {"no_sdp": reason}
         return {"sdp": self._outcome_of(programmed_rule(training))}
 
-    def joined(self, results: Results, references: list[Reference | None]) -> Results:
-        baselines: Baselines = {"standard": self._outcome_of(STANDARD_POLICY.rule), "foresight": None, **self.rivals()}
-        if self.baseline is not STANDARD_POLICY:
+    def policy_outcomes(self) -> Baselines:
+        """Of the standard policy, and of the baseline if that is another."""
+        baselines: Baselines = {"standard": self._outcome_of(STANDARD_POLICY.rule)}
+        if self.baseline.key == PRACTICE:
+            baselines["practice"] = self._outcome_of(self.baseline.rule)
+        elif self.baseline is not STANDARD_POLICY:
             baselines["for_power"] = self._outcome_of(self.baseline.rule)
-        others = [
-            policy for policy in (baselines["standard"], baselines.get("for_power"), baselines.get("sdp")) if policy
-        ]
+        return baselines
+
+    def joined(self, results: Results, references: list[Reference | None]) -> Results:
+        baselines: Baselines = {**self.policy_outcomes(), "foresight": None, **self.rivals()}
+        others = list(policies_in(baselines).values())
         # On the training years foresight is the results' reference; the baseline is for the years judged on.
         training = itertools.chain((policy["training"] for policy in others), results.runs)
         foresight = reference = unbeaten(results.reference, training, results.sign)

@@ -10,6 +10,7 @@ import numpy as np
 from resq_core.arrays import Floats
 from resq_core.figures.outcomes import schedule_point, solution_of
 from resq_core.figures.years import Years
+from resq_core.measures.measuring import deciding_objectives
 from resq_core.measures.registry import combine_of
 from resq_core.measures.terms import Combine
 from resq_core.optimisers.islands.arms import Arm, SingleArms
@@ -46,8 +47,10 @@ class ScheduleSearch(Search):
         yield from options.only_for_rules()
 
     def arm_maker(self, evals: int) -> SingleArms | FrontArms:
-        # The water walk knows nothing of declared limits.
-        can_walk = self.experiment.constraints == "repair" and not self.experiment.training.inequalities
+        # The water walk knows nothing of declared limits, or of counting periods.
+        problem = self.experiment.training
+        counts = any(combine_of(each) == Combine.FREQUENCY for each in deciding_objectives(problem))
+        can_walk = self.experiment.constraints == "repair" and not problem.inequalities and not counts
         return SingleArms(self.variables, can_walk)
 
     def planned(self, options: Options) -> Experiment:

@@ -1,8 +1,7 @@
 """The reserve that a lake always keeps."""
 
-from resq_core.measures.measure import Measure, Sites
+from resq_core.measures.measure import LAKES, Measure
 from resq_core.measures.terms import Combine, Term
-from resq_core.problem.model import Reservoir
 from resq_core.simulation.river import STORAGE
 
 MEASURE = Measure(
@@ -11,7 +10,7 @@ MEASURE = Measure(
     label="lowest storage",
     meaning="the lake's lowest storage at the end of any period",
     unit="{volume}",
-    sites=Sites("a reservoir", lambda node: isinstance(node, Reservoir)),
+    sites=LAKES,
     term=lambda problem, dam, objective: Term(dam.name, STORAGE),
     combine=Combine.WORST,
     one_site=True,

@@ -15,7 +15,7 @@ from resq_core.problem.nodes.limit_keys import LimitValues, with_limit_keys
 from resq_core.problem.nodes.node import Fault, negative_values, without_absent
 from resq_core.problem.nodes.reader import NodeReader
 from resq_core.problem.schema import Name, Number, Schema
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.units import Units
 
 

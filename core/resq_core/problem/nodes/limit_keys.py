@@ -9,7 +9,7 @@ from pydantic import create_model
 from resq_core.problem.limits import LIMITS
 from resq_core.problem.nodes.reader import NodeReader
 from resq_core.problem.schema import Schema
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.spec import SeriesSpec
 
 # By a limit's name, the value of each of its keys.
 LimitValues: TypeAlias = dict[str, dict[str, object]]

@@ -6,11 +6,11 @@ from typing import Annotated
 from pydantic import Field
 
 from resq_core.arrays import Floats
-from resq_core.problem.curves import Curve, TailwaterSpec
 from resq_core.problem.nodes.node import without_absent
 from resq_core.problem.nodes.reader import NodeReader
 from resq_core.problem.schema import Number, Schema
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.curves import Curve, TailwaterSpec
+from resq_core.problem.series.spec import SeriesSpec
 
 
 class PlantSpec(Schema):

@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from resq_core.arrays import Floats
+from resq_core.datafiles.dated_rows import mean_of_known
 from resq_core.errors import InputError, shorten
-from resq_core.problem.curves import CurveReader
 from resq_core.problem.document import Document, Location
-from resq_core.problem.series import Kind, Series, SeriesReader
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.curves import CurveReader
+from resq_core.problem.series.reader import Kind, Series, SeriesReader
+from resq_core.problem.series.spec import SeriesSpec
+from resq_core.problem.series.storages import Gauge, StorageSeries
 
 Spec = TypeVar("Spec")
 Value = TypeVar("Value")
@@ -70,17 +72,36 @@ class NodeReader:
         value: Value = self._read[location]
         return value
 
-    def optional(self, key: str, spec: SeriesSpec | None, kind: Kind = "amount") -> Floats | None:
-        values = self.once(key, spec, lambda given: self._series(key, given, kind))
+    def optional(
+        self, key: str, spec: SeriesSpec | None, kind: Kind = "amount", observed: bool = False
+    ) -> Floats | None:
+        return self._of_record(self.once(key, spec, lambda given: self._series(key, given, kind, observed)))
+
+    def storage(self, key: str, spec: StorageSeries | None, gauge: Gauge, observed: bool = False) -> Floats | None:
+        def read(given: StorageSeries) -> Floats:
+            values = self._series(key, given.series, given.form, observed)
+            return gauge.storages(given.form, values, self.calendar.name)
+
+        return self._of_record(self.once(key, spec, read))
+
+    def one_storage(self, key: str, spec: StorageSeries | None, gauge: Gauge, period: int) -> float | None:
+        if spec is not None and spec.model_fields_set == {"value"}:
+            return spec.value
+        values = self.storage(key, spec, gauge)
+        return None if values is None else float(values[period])
+
+    def _of_record(self, values: Floats | None) -> Floats | None:
         return values[self._record] if values is not None and values.ndim == 2 else values
 
     def series(self, key: str, spec: SeriesSpec | None, kind: Kind = "amount", default: float = 0.0) -> Floats:
         values = self.optional(key, spec, kind)
         return np.full(self.calendar.periods, default) if values is None else values
 
-    def _series(self, key: str, spec: SeriesSpec, kind: Kind) -> Floats:
-        read = self._series_reader.series(spec, kind)
-        mean = float(read.values.mean())
+    def _series(self, key: str, spec: SeriesSpec, kind: Kind, observed: bool) -> Floats:
+        read = self._series_reader.series(spec, kind, observed)
+        if observed and np.isnan(read.values).all():
+            raise InputError("this has no value in any of the problem's periods. Check its column and its dates.")
+        mean = mean_of_known(read.values)
         first, in_file = (tuple(read.rows.first), read.rows.mean) if read.rows else ((), None)
         self.readings.append(Reading(self._name, key, read.source, read.given_unit, mean, read.unit, first, in_file))
         self.warnings.extend(f"{self._name}.{key}: {note}" for note in read.notes)

@@ -10,24 +10,26 @@ from pydantic import field_validator, model_validator
 
 from resq_core.arrays import Floats
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.curves import Curve, CurveSpec
 from resq_core.problem.nodes.limit_keys import LimitValues, with_limit_keys
 from resq_core.problem.nodes.node import NO_LIMIT, TOLERANCE, Fault, negative_values, without_absent
+from resq_core.problem.nodes.observed import Observed, ObservedSpec, read_observed
 from resq_core.problem.nodes.plant import Plant, PlantSpec, read_plant
 from resq_core.problem.nodes.reader import NodeReader
-from resq_core.problem.schema import Name, Number, Schema
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.schema import Name, Schema
+from resq_core.problem.series.curves import Curve, CurveSpec
+from resq_core.problem.series.spec import SeriesSpec
+from resq_core.problem.series.storages import Gauge, StorageSeries
 from resq_core.problem.units import Units
 
 AreaAt = Literal["mean", "start"]
 
 
 class StorageSpec(Schema):
-    min: SeriesSpec = SeriesSpec.model_construct(value=0.0)
-    max: SeriesSpec
-    initial: Number
-    final: Number | None = None
-    final_min: Number | None = None
+    min: StorageSeries = StorageSeries.model_construct(value=0.0)
+    max: StorageSeries
+    initial: StorageSeries
+    final: StorageSeries | None = None
+    final_min: StorageSeries | None = None
 
     @model_validator(mode="after")
     def _one_final(self) -> Self:
@@ -67,6 +69,7 @@ class ReservoirSpec(Schema):
     spill: bool = True
     release_to: Name | None = None
     spill_to: Name | None = None
+    observed: ObservedSpec | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +100,9 @@ class Reservoir:
     # Of the inflow, over any horizon, as known at each period's start. Only rules use it.
     forecast: Floats | None = None
     limits: LimitValues = field(default_factory=dict)
+    observed: Observed | None = None
+    # The largest storage.max of the whole record, of which these periods may be a part. Percentages are of this.
+    full_storage: float | None = None
 
     @property
     def capacity(self) -> float:
@@ -120,6 +126,9 @@ class Reservoir:
         """The places that its release and its spill go to."""
         names = (self.release_to, self.spill_to if self.spill else None)
         return list(dict.fromkeys(name for name in names if name is not None))
+
+    def gauge(self, units: Units) -> Gauge:
+        return Gauge(units, self.level, self.full_storage or self.capacity)
 
     def end_limits(self) -> tuple[Floats, Floats]:
         """The storage limits, with the final storage folded into the last period."""
@@ -158,6 +167,7 @@ class Reservoir:
             "plant": self.plant and self.plant.to_document(),
             "spill": self.spill,
             "release_to": self.release_to,
+            "observed": self.observed and (self.observed.to_document() or None),
         }
         return without_absent(document) | ({} if self.spill_to == self.release_to else {"spill_to": self.spill_to})
 
@@ -168,6 +178,7 @@ class Reservoir:
         yield from self._limit_faults(calendar)
         yield from self._outlet_faults(calendar)
         yield from self._evaporation_faults(units)
+        yield from self.observed.faults(self.capacity, units) if self.observed else ()
 
     def _limit_faults(self, calendar: Calendar) -> Iterator[Fault]:
         slack = TOLERANCE * self.capacity / 10
@@ -226,18 +237,31 @@ def read_reservoir(spec: ReservoirSpec, reader: NodeReader, evaporation_area: Ar
         release_max = demand
     else:
         release_max = reader.series("release.max", spec.release.max, default=NO_LIMIT)
+    plant = read_plant(spec.plant, reader) if spec.plant else None
+    level = reader.once("level", spec.level, lambda given: curves.of_storage(given, units.length))
+    storage_max = reader.storage("storage.max", spec.storage.max, Gauge(units, level))
+    assert storage_max is not None
+    gauge = Gauge(units, level, float(storage_max.max()))
+    storage_min = reader.storage("storage.min", spec.storage.min, gauge)
+    initial = reader.one_storage("storage.initial", spec.storage.initial, gauge, 0)
+    assert storage_min is not None
+    assert initial is not None
+
+    def release_limit(given: CurveSpec) -> Curve:
+        return curves.release_limit(given, level)
+
     return Reservoir(
         name=spec.name,
-        plant=read_plant(spec.plant, reader) if spec.plant else None,
-        storage_min=reader.series("storage.min", spec.storage.min, "storage"),
-        storage_max=reader.series("storage.max", spec.storage.max, "storage"),
-        initial=spec.storage.initial,
-        final=spec.storage.final,
-        final_min=spec.storage.final_min,
+        plant=plant,
+        storage_min=storage_min,
+        storage_max=storage_max,
+        initial=initial,
+        final=reader.one_storage("storage.final", spec.storage.final, gauge, -1),
+        final_min=reader.one_storage("storage.final_min", spec.storage.final_min, gauge, -1),
         release_min=reader.series("release.min", spec.release.min),
         release_max=release_max,
-        min_by_storage=reader.once("release.min_by_storage", spec.release.min_by_storage, curves.release_limit),
-        max_by_storage=reader.once("release.max_by_storage", spec.release.max_by_storage, curves.release_limit),
+        min_by_storage=reader.once("release.min_by_storage", spec.release.min_by_storage, release_limit),
+        max_by_storage=reader.once("release.max_by_storage", spec.release.max_by_storage, release_limit),
         inflow=inflow,
         forecast=reader.optional("forecast", spec.forecast),
         demand=demand,
@@ -245,8 +269,10 @@ def read_reservoir(spec: ReservoirSpec, reader: NodeReader, evaporation_area: Ar
         loss=reader.optional("loss", spec.loss),
         evaporation=reader.optional("evaporation", spec.evaporation, "depth"),
         evaporation_area=spec.evaporation_area or evaporation_area,
-        area=reader.once("area", spec.area, lambda given: curves.of_storage(given, units.area)),
-        level=reader.once("level", spec.level, lambda given: curves.of_storage(given, units.length)),
+        area=reader.once("area", spec.area, lambda given: curves.of_storage(given, units.area, level)),
+        level=level,
+        observed=read_observed(spec.observed, reader, gauge),
+        full_storage=gauge.full,
         spill=spec.spill,
         release_to=spec.release_to,
         spill_to=spec.spill_to if "spill_to" in spec.model_fields_set else spec.release_to,

@@ -9,7 +9,7 @@ from resq_core.figures.years import Years
 from resq_core.problem.model import Problem
 from resq_core.rules.rule import Rule
 from resq_core.simulation.outcome import Schedule
-from resq_core.studies.baseline import Baseline
+from resq_core.studies.baseline import PRACTICE, Baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +73,9 @@ class Briefing:
     def problem(self) -> Problem:
         """Over the years that it is judged on."""
         return self.judged.schedule.problem
+
+    def set_against_the_record(self, part: Part) -> list[Performance]:
+        """A replay is, and so is the practice. A recommended rule is meant to differ from what was done."""
+        if not self.is_recommended:
+            return [part.answer]
+        return [fared for fared in part.compared if self.baseline.key == PRACTICE and fared.whose == self.baseline.name]

@@ -11,9 +11,11 @@ from resq_core.figures.units import FlowUnit
 from resq_core.problem.model import Problem
 from resq_core.reporting.briefing.key_figures import amount, gist, remark, stated, with_unit
 from resq_core.reporting.briefing.model import Briefing, Part
+from resq_core.reporting.briefing.observed import fit_words
 from resq_core.rounding import rounded_level, spoken, whole_percent, written
 from resq_core.rules.operation import operate
 from resq_core.simulation.outcome import Schedule
+from resq_core.studies.baseline import PRACTICE
 
 _MOST_DELIVERED = 3
 # Spent storage is named if it is this percentage of a gain.
@@ -30,12 +32,11 @@ class Recommendation:
     risks: list[str]
     # Which years the figures are for.
     years: str
-    is_recommended: bool
+    headings: tuple[str, str, str]
 
     @property
     def by_heading(self) -> dict[str, list[str]]:
-        first = "What to do" if self.is_recommended else "What it does"
-        return {first: self.do, "What it gains": self.gains, "What it risks": self.risks}
+        return dict(zip(self.headings, (self.do, self.gains, self.risks), strict=True))
 
 
 def recommendation_of(briefing: Briefing, said_already: Collection[str] = ()) -> Recommendation:
@@ -46,7 +47,22 @@ def recommendation_of(briefing: Briefing, said_already: Collection[str] = ()) ->
     risks = [*_broken(part), *harms, *_drier(briefing), *caveats]
     gains = _gains(briefing, largest_gains(figures), list(_limits_kept(part, unfair)))
     do = [*_not_to_adopt(briefing), *briefing.instructions, *([] if briefing.rule else [_usual_year(briefing)])]
-    return Recommendation(do, gains, risks, _years(briefing), briefing.is_recommended)
+    for fared in briefing.set_against_the_record(part):
+        if words := fit_words(fared):
+            if briefing.is_recommended:
+                risks.append(f"The {fared.whose}, as it is modelled, matches the record of these years {words}.")
+            else:
+                do.append(f"It matches the record {words}.")
+    headings = "What to do" if briefing.is_recommended else "What it does", "What it gains", "What it risks"
+    return Recommendation(do, [*gains, *_stand_in(briefing)], risks, years_of(briefing), headings)
+
+
+def _stand_in(briefing: Briefing) -> Iterator[str]:
+    if briefing.baseline.key != PRACTICE and briefing.judged.baseline:
+        yield (
+            f"The {briefing.baseline.name} is only a stand-in for how the river is run today: give the real rule as "
+            "`practice` in the problem file."
+        )
 
 
 def _not_to_adopt(briefing: Briefing) -> Iterator[str]:
@@ -126,7 +142,7 @@ def _gains(briefing: Briefing, gains: list[KeyFigure], kept: list[str]) -> list[
     return [*(kept or [f"Nothing that matters over the {briefing.baseline.name}, on these years."]), *done[:1]]
 
 
-def _years(briefing: Briefing) -> str:
+def years_of(briefing: Briefing) -> str:
     judged, *others = (part.years for part in briefing.parts)
     records = len(briefing.problem.records)
     line = f"The figures are for {judged.span}" + (f", over {records:,} records" if records else "")

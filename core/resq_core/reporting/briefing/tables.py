@@ -13,6 +13,7 @@ from resq_core.figures.series import spills
 from resq_core.figures.units import FlowUnit, period_word
 from resq_core.reporting.briefing.key_figures import key_table
 from resq_core.reporting.briefing.model import Briefing, Part
+from resq_core.reporting.briefing.observed import fit_table
 from resq_core.reporting.table import NO_TABLE, Digits, Row, Table
 from resq_core.rounding import rounded, rounded_like
 
@@ -127,5 +128,6 @@ def briefing_tables(briefing: Briefing) -> dict[str, Table]:
     for part in briefing.parts:
         own = {"key_figures": key_table(briefing, part), "supply": supply_table(part)}
         own |= {"balance": balance_table(part), "years": yearly_table(part)}
+        own["observed"] = fit_table(part.titled("Against the record"), briefing.set_against_the_record(part))
         tables |= {part.years.table_name(name): table for name, table in own.items()}
     return tables

@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 
+from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
-from resq_core.records import finite
+from resq_core.records import finite, policies_in
+from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.rules.look_up import look_up_table
+from resq_core.reporting.rules.manual_tables import curves_table, manual_tables
+from resq_core.reporting.rules.settings import diversions_table, settings_table
 from resq_core.reporting.table import NO_TABLE, Digits, Table
 from resq_core.results.model import Results
 from resq_core.rounding import listed
 from resq_core.rules.families import sdp
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.operation import operate
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule import Rule
-from resq_core.studies.baseline import STANDARD_POLICY, Baseline
+from resq_core.studies.baseline import PRACTICE, Baseline
 
 _SHARES = ("ration", "surplus")
 STRESS_SCALES = (0.7, 0.8, 0.9, 1.0, 1.1)
@@ -20,6 +25,8 @@ STRESS_SCALES = (0.7, 0.8, 0.9, 1.0, 1.1)
 
 def rule_table(rule: Rule, problem: Problem, whole: bool = True) -> Table:
     """A look-up table is long, and if it need not be `whole`, has only a few rows for each month."""
+    if isinstance(rule, Manual):
+        return curves_table(rule, problem, whole)
     if rule.family == sdp.FAMILY.name:
         return look_up_table(rule, problem, whole)
     family, records = FAMILIES[rule.family], []
@@ -50,7 +57,7 @@ def validation_table(results: Results, baseline: Baseline) -> Table:
     run, baselines, rows = results.shown, results.baselines, []
     if run is None:
         return NO_TABLE
-    rivals = [policy for policy in (baselines["standard"], baselines.get("sdp"), baselines.get("for_power")) if policy]
+    rivals = policies_in(baselines).values()
     reference, foresight = results.reference, baselines["foresight"]
     for years in reversed(results.experiment.years):
         own, labels = years.outcome(run), years.problem.calendar.labels
@@ -66,6 +73,9 @@ def validation_table(results: Results, baseline: Baseline) -> Table:
     if "for_power" in baselines:
         columns.append(baseline.name)
         note += f" Gains are measured against the {baseline.name}, which does better for power than the standard one."
+    if "practice" in baselines:
+        columns.append(baseline.name)
+        note += f" Gains are measured against the {baseline.name}."
     return Table("Against the baselines", columns, rows, note, Digits.SEVEN)
 
 
@@ -78,5 +88,22 @@ def stress_table(rule: Rule, baseline: Baseline, problem: Problem) -> Table:
     first, last = problem.calendar.name(0), problem.calendar.name(problem.periods - 1)
     note = f"From {first} to {last}, with every inflow multiplied."
     note += f" The scores are of {problem.objective.name}." if len(problem.listed) > 1 else ""
-    note += "" if baseline is STANDARD_POLICY else f" Standard stands for the {baseline.name}."
-    return Table("Stress test", ["inflow_scale", "rule", "standard", "feasible"], rows, note, Digits.SEVEN)
+    column = PRACTICE if baseline.key == PRACTICE else "standard"
+    note += "" if baseline.key == column else f" Standard stands for the {baseline.name}."
+    return Table("Stress test", ["inflow_scale", "rule", column, "feasible"], rows, note, Digits.SEVEN)
+
+
+def rule_tables(briefing: Briefing, training: Problem) -> dict[str, Table]:
+    """For a page. A policy that is its own baseline has nothing to tabulate, unless it is the practice."""
+    rule, acting, tables = briefing.rule, briefing.acting_rule, {}
+    if rule is None or acting is None:
+        return {}
+    if isinstance(rule, Manual):
+        tables = manual_tables(briefing, rule, training)
+    elif briefing.judged.baseline or briefing.baseline.key == PRACTICE:
+        tables["rule"] = with_idle_parts_named(rule_table(rule, training, whole=False), rule, acting)
+        tables["rule_settings"] = with_idle_parts_named(settings_table(rule, training), rule, acting)
+        tables["rule_diversions"] = diversions_table(rule, training)
+    if briefing.judged.baseline and not of_one_record([training.objective]):
+        tables["stress"] = stress_table(rule, briefing.baseline, briefing.problem)
+    return tables

@@ -63,8 +63,8 @@ def objectives_table(results: Results, years: Years) -> Table:
     if standard := results.baselines.get("standard"):
         theirs = years.baseline_outcome(standard)["objectives"]
         records = [row | {"standard": theirs[str(row["objective"])]} for row in table.records()]
-        if for_power := results.baselines.get("for_power"):
-            theirs = years.baseline_outcome(for_power)["objectives"]
+        if (baseline := results.baseline_outcome) and baseline is not standard:
+            theirs = years.baseline_outcome(baseline)["objectives"]
             records = [row | {results.baseline: theirs[str(row["objective"])]} for row in records]
         table = Table.of("", records, digits=table.digits)
     note = f"The search was for {', '.join(objective.name for objective in problem.objectives)}."

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from resq_core.problem.model import Problem
 from resq_core.reporting.studies.advice_reasons import assumptions, reasons
 from resq_core.reporting.table import NO_TABLE, Digits, Row, Table
 from resq_core.rounding import counted, rounded_like, rounded_percent, spoken, whole_percent
+from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
+from resq_core.rules.rule_file import practice_of
 from resq_core.simulation.outcome import Schedule
 from resq_core.studies.advice.decision import Decision
 from resq_core.studies.advice.outlook import PERCENTILES, Outlook, chance, chance_by_period, outlook_of
@@ -62,8 +65,13 @@ class Advice:
         ]
 
     @property
+    def _is_practice(self) -> bool:
+        return self.rule is not None and self.rule.to_document(self.problem) == self.problem.practice
+
+    @property
     def headline(self) -> str:
         by = "the standard policy" if self.rule is None else f"the {self.rule.family} rule"
+        by = "the current practice" if self._is_practice else by
         return f"{self.problem.name}{' (synthetic)' if self.problem.synthetic else ''}, {self.today.name}, by {by}"
 
     @functools.cached_property
@@ -74,9 +82,11 @@ class Advice:
             f"{lakes} {_STEP:.0%} emptier": decision.with_fill_changed(-_STEP),
             f"{lakes} {_STEP:.0%} fuller": decision.with_fill_changed(_STEP),
         }
-        if self.rule is None:
-            return found
-        return found | {"after usual inflows": decision.after_usual_inflows, "standard policy": decision.standard}
+        if self.rule is not None:
+            found |= {"after usual inflows": decision.after_usual_inflows, "standard policy": decision.standard}
+        if self.problem.practice is not None and not self._is_practice:
+            found["current practice"] = operate(self.today.timeline, practice_of(self.problem), self.today.past)
+        return found
 
     def alternatives_table(self) -> Table:
         volumes = np.array([schedule.decisions[:, 0] for schedule in self._alternatives.values()]).T
@@ -181,6 +191,10 @@ class Advice:
             **decided(schedule),
             "end_storage": now(schedule.storage),
             "rationing": self.decision.is_rationing,
+            "zones": {
+                own.lake: {key: value for key, value in asdict(own).items() if key != "lake"}
+                for own in self.decision.zones
+            },
             "reasons": self.reasons,
             "assumptions": self.assumptions,
             "alternatives": {name: decided(own) for name, own in self._alternatives.items()},

@@ -6,13 +6,16 @@ import numpy as np
 
 from resq_core.figures import series
 from resq_core.problem.model import Junction, Node
-from resq_core.rounding import listed, some_of, spoken, whole_percent
+from resq_core.rounding import listed, rounded_level, some_of, spoken, whole_percent, written
 from resq_core.rules.families import sdp
 from resq_core.rules.families.sdp.kernel import seen_inflow
+from resq_core.rules.manual.model import Manual
+from resq_core.rules.manual.wording import index_words, supplies
 from resq_core.simulation.river import FLOW
 from resq_core.studies.advice.decision import Decision
 from resq_core.studies.advice.outlook import cuts_of
 from resq_core.studies.advice.today import Today
+from resq_core.studies.advice.zones import NextZone
 
 _HELD_BY = {
     "water": "is drawn to its minimum storage, so it gives all that there is; with more inflow it may give more",
@@ -38,7 +41,35 @@ def _storages(decision: Decision) -> Iterator[str]:
             where = f"against a maximum of {spoken(top, 4)} in this period"
         else:
             where = f"{whole_percent(100 * (storage - bottom) / (top - bottom))} of the way from its minimum to full"
-        yield f"{dam.name} holds {spoken(storage, 4)} {problem.units.volume.name}, {where}."
+        level = (
+            f" (level {written(rounded_level(float(dam.level(storage))))} {problem.units.length.name})"
+            if dam.level and decision.zones
+            else ""
+        )
+        yield f"{dam.name} holds {spoken(storage, 4)} {problem.units.volume.name}{level}, {where}."
+
+
+def _zones(decision: Decision) -> Iterator[str]:
+    problem, manual = decision.today.problem, decision.rule
+    units = problem.units
+
+    def distance(other: NextZone) -> str:
+        height = "" if other.height is None else f" ({spoken(other.height, 2)} {units.length.name})"
+        return f"{spoken(other.volume)} {units.volume.name}{height}"
+
+    for own in decision.zones:
+        assert isinstance(manual, Manual)
+        sides = [
+            f"{distance(other)} {side} the {other.zone} zone"
+            for side, other in (("above", own.down), ("below", own.up))
+            if other
+        ]
+        line = f"{own.lake} is in the {own.zone} zone{': ' if sides else ''}{', and '.join(sides)}."
+        if (words := index_words(manual, problem, own.lake)) != f"the storage of {own.lake}":
+            line += f" That goes by {words}, which makes {spoken(own.index, 4)} {units.volume.name}."
+        if cuts := supplies(manual, problem, own.lake, own.zone):
+            line += f" The supply there is {some_of(cuts)}."
+        yield line
 
 
 def _recent_inflow(decision: Decision) -> Iterator[str]:
@@ -88,7 +119,7 @@ def _service(decision: Decision) -> Iterator[str]:
     else:
         line = f"This meets {_target_name(targets[0][0]) if len(targets) == 1 else 'every demand and min_flow'}."
     by_storage = not decision.is_rationing or decision.cause_of_shortage in ("water", "rationing")
-    if by_storage and (turning := decision.turning_storage) is not None:
+    if by_storage and not decision.zones and (turning := decision.turning_storage) is not None:
         lakes = zip(problem.reservoirs, turning, strict=True)
         storages = listed([f"{spoken(own)} {unit} in {dam.name}" for dam, own in lakes])
         line += (
@@ -121,7 +152,7 @@ def _limits(decision: Decision) -> Iterator[str]:
 
 
 def reasons(decision: Decision) -> Iterator[str]:
-    for part in (_storages, _recent_inflow, _service, _limits):
+    for part in (_storages, _zones, _recent_inflow, _service, _limits):
         yield from part(decision)
 
 

@@ -7,6 +7,7 @@ from resq_core.figures.years import span_of
 from resq_core.records import Run, finite
 from resq_core.reporting.studies.rules import SDP_ORIGIN, RuleReport
 from resq_core.reporting.table import NO_TABLE, Row, Table
+from resq_core.results.experiment import UNFITTED
 from resq_core.results.model import Results
 
 
@@ -28,7 +29,7 @@ class ChoiceReport(RuleReport):
             yield line
 
     def origin(self, run: Run) -> str:
-        family = run["rule"]["rule"]
+        family = "standard" if run["algorithm"] == self.baseline.name else run["rule"]["rule"]
         found = {"sdp": [SDP_ORIGIN], "standard": []}.get(str(family), [f"This {family} rule was found by a search."])
         return " ".join([*found, *self._choice_lines()])
 
@@ -46,7 +47,7 @@ class ChoiceReport(RuleReport):
         return [candidates_table(self.results)]
 
     def own_json(self) -> dict[str, object]:
-        return {"candidates": candidates_table(self.results).records()}
+        return super().own_json() | {"candidates": candidates_table(self.results).records()}
 
 
 def candidates_table(results: Results) -> Table:
@@ -63,7 +64,7 @@ def candidates_table(results: Results) -> Table:
         })  # fmt: skip
     if not records:
         return NO_TABLE
-    is_candidate = any(own["decide"] == "standard" for own in experiment.candidates.values())
+    is_candidate = any(own["decide"] in UNFITTED for own in experiment.candidates.values())
     if not is_candidate and (folds := results.baselines.get("standard_folds")):
         records.append({
             "candidate": "standard policy",

@@ -36,7 +36,7 @@ class FrontReport(Report):
             return None
         position = front.balanced()
         among = ""
-        if front.gains_on_standard[position]:
+        if front.gains_on_baseline[position]:
             when = " on the training years" if front.validated else ""
             among = f"of those that gain on the {self.baseline.name} and lose nothing that matters{when}, "
         origin = (
@@ -52,7 +52,7 @@ class FrontReport(Report):
             f"No one {briefing.what} is best at everything, so choose among the {count:,} in the trade-off. With no "
             "preference, take this balanced one."
         )
-        if front.standard is not None and not front.gains_on_standard.any():
+        if front.baseline is not None and not front.gains_on_baseline.any():
             choose += (
                 f" But each loses something to the {self.baseline.name}, so to change nothing is a fair choice too."
             )
@@ -138,7 +138,7 @@ class RuleFrontReport(FrontReport):
     def baseline_lines(self) -> Iterator[str]:
         front, name = self.front, self.baseline.name
         for years in self.experiment.years:
-            count = sum(front.beats_standard(years.are_unseen))
+            count = sum(front.beats(front.baseline, years.are_unseen))
             which = f"On the {years.name} years" if years.name != "all" else "On the years that they were fitted to"
             beat = {0: "none of them beats", 1: "1 of them beats"}.get(count, f"{count:,} of them beat")
             yield f"{which}, {years.span}, {beat} the {name}: no worse in any objective, and better in some."

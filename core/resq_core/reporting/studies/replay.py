@@ -6,6 +6,7 @@ from dataclasses import replace
 from resq_core.figures.years import Years
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.report import Report
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.rule_file import stored_rule
 from resq_core.studies.baseline import STANDARD_POLICY
 from resq_core.studies.replay import replay
@@ -26,7 +27,9 @@ class ReplayReport(Report):
             return Briefing("schedule", origin, (), [part], self.baseline, is_recommended=False)
         if "rule" in replayed:
             rule = stored_rule(replayed["rule"], problem)
-            origin = f"This {rule.family} rule is from {replayed['source']}."
+            origin = (
+                f"This {'manual' if isinstance(rule, Manual) else f'{rule.family} rule'} is from {replayed['source']}."
+            )
             briefing = self.rule_briefing(rule, [replay(problem, rule)], origin, is_fitted=False)
             return replace(briefing, instructions=briefing.instructions[-1:], is_recommended=False)
         part = self.part_of(self.experiment.years[0], STANDARD_POLICY.operate(problem), STANDARD_POLICY.name)

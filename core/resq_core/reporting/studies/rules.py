@@ -6,7 +6,7 @@ from dataclasses import replace
 from resq_core.figures.figure import TRIFLING
 from resq_core.figures.years import Years
 from resq_core.measures.registry import label_of, unit_of
-from resq_core.records import Run
+from resq_core.records import Run, policies_in
 from resq_core.reporting.briefing.key_figures import stated
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.rules.tables import validation_table
@@ -62,6 +62,12 @@ class RuleReport(SearchReport):
 
     def own_tables(self) -> dict[str, Table]:
         return {"validation": validation_table(self.results, self.baseline)} if self.briefing else {}
+
+    def own_json(self) -> dict[str, object]:
+        """The baselines' scores, for the years that rules are judged on. results.json has their decisions too."""
+        brief = ("objective", "feasible", "objectives", "observed")
+        policies = policies_in(self.results.baselines)
+        return {"baselines": {key: {name: own[name] for name in own if name in brief} for key, own in policies.items()}}  # type: ignore[literal-required]
 
     def findings(self) -> Iterator[str]:
         yield from self.rule_lines()

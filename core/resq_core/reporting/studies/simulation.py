@@ -7,11 +7,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
+from resq_core.figures.efficiency import fits_of
 from resq_core.figures.indices import indices_by_place, indices_of, scalar_indices
 from resq_core.figures.outcomes import outcome_of, score_of
-from resq_core.figures.years import span_of
+from resq_core.figures.performance import Performance
+from resq_core.figures.years import Years, span_of
 from resq_core.measures.registry import unit_of
-from resq_core.records import Indices
+from resq_core.records import Fit, Indices
+from resq_core.reporting.briefing.observed import fit_table
 from resq_core.reporting.cautions import cautions
 from resq_core.reporting.runs.indices import listed_objectives
 from resq_core.reporting.schedule import schedule_table
@@ -68,6 +71,11 @@ class Simulation:
         return indices_of(self._schedule, self._failure_threshold)
 
     @functools.cached_property
+    def observed(self) -> dict[str, dict[str, Fit]]:
+        """By each lake that has a record, and then by `storage` and `release`: its `nse`, `kge` and `bias_percent`."""
+        return fits_of(self._schedule)
+
+    @functools.cached_property
     def broken_limits(self) -> list[Row]:
         return _broken_limits(self._schedule)
 
@@ -93,7 +101,13 @@ class Simulation:
         return {**score_of(schedule), **findings, "records": records}
 
     def __repr__(self) -> str:
-        parts = (self._headline(), self._objectives_text(), self._indices_text(), self._broken_text())
+        parts = (
+            self._headline(),
+            self._objectives_text(),
+            self._indices_text(),
+            self._observed_text(),
+            self._broken_text(),
+        )
         return "\n\n".join(filter(None, parts))
 
     def _headline(self) -> str:
@@ -124,6 +138,10 @@ class Simulation:
         records = [{"at": name, **scalar_indices(own)} for name, own in places.items()]
         by_place = Table.of("", records).only("at", *_INDICES_OF_A_PLACE).to_text()
         return f"The whole river, with all demands and flow targets pooled:\n{text}\n\n{by_place}"
+
+    def _observed_text(self) -> str:
+        fared = Performance(self._schedule, "", Years("all", self._schedule.problem), self._failure_threshold)
+        return f"Against the record:\n{fit_table('', [fared]).to_text()}" if self.observed else ""
 
     def _broken_text(self) -> str:
         """Those that make it infeasible come first."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resq_core.arrays import Floats
+from resq_core.arrays import Floats, Integers
 from resq_core.compiled.kernel import helper, inline
 from resq_core.problem.model import Diversion, Junction, Problem, Reservoir
-from resq_core.rules.needs.plan import NEEDED, OWN_RELEASE
+from resq_core.rules.needs.plan import NEEDED, OWN_RELEASE, USERS
 from resq_core.rules.needs.simplex import Flows, flows_between, minimise
 from resq_core.rules.needs.travel_time import WANTED
-from resq_core.rules.orders import ASK, KEEP, OVERFLOW, Operator, limits_for_one
+from resq_core.rules.orders import ASK, KEEP, OVERFLOW, SUPPLY, Operator, limits_for_one
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
 # Each node has an arc of each kind. Its flow is in three parts: what serves its target, what enters its reach for the
@@ -39,6 +39,8 @@ class Allocation(NamedTuple):
     ordered: Floats
     # [place]: what there is in the period.
     water: Floats
+    # The one whose orders are being corrected, alone in an array so that a kernel can change it.
+    agent: Integers
     # A volume that is only rounding.
     trifle: float
 
@@ -68,7 +70,8 @@ def allocation_for(problem: Problem) -> Allocation:
     flows = flows_between(len(problem.places), source.ravel(), receiver.ravel(), share.ravel())
     flow, low, high, cost = (series.reshape(shape) for series in (flows.flow, flows.low, flows.high, flows.cost))
     trifle = TRIFLE * float(problem.volume_scales.max())
-    return Allocation(flows, flow, low, high, cost, np.zeros(shape), np.zeros(len(problem.places)), trifle)
+    water, agent = np.zeros(len(problem.places)), np.zeros(1, np.int64)
+    return Allocation(flows, flow, low, high, cost, np.zeros(shape), water, agent, trifle)
 
 
 @helper
@@ -94,15 +97,24 @@ def _put_parts(
 
 
 @inline
+def _target(allocation: Allocation, operator: Operator, place: int, variant: int, period: int) -> float:
+    target: float = operator.ahead[variant, period, place, WANTED] * operator.orders[place, SUPPLY, allocation.agent[0]]
+    return target
+
+
+@inline
 def _try_diversions(
     allocation: Allocation, operator: Operator, place: int, variant: int, period: int, there: float
 ) -> float:
     """Returns what they take of so much."""
-    river, left = operator.river, max(there, 0.0)
+    river, left, agent = operator.river, max(there, 0.0), allocation.agent[0]
     for index in range(river.places[place].first_diversion, river.places[place].end_diversion):
         diversion = river.diversions[index]
         limit = river.diversion_limits[variant, period, diversion.number] if there >= 0.0 else 0.0
-        asked = min(operator.orders[diversion.node, ASK, 0], left - operator.orders[diversion.node, KEEP, 0])
+        if not diversion.is_transfer:
+            # A user that is rationed gets no more than its ration.
+            limit = min(limit, operator.plan[diversion.node, USERS, agent])
+        asked = min(operator.orders[diversion.node, ASK, agent], left - operator.orders[diversion.node, KEEP, agent])
         taken = max(min(asked, limit), 0.0)
         _put_parts(allocation, diversion.node, taken, 0.0 if diversion.is_transfer else limit, 0.0, 0.0, limit)
         left -= taken
@@ -113,18 +125,19 @@ def _try_diversions(
 def _try_lake(
     allocation: Allocation, operator: Operator, lake: int, variant: int, period: int, may_spill: bool
 ) -> None:
-    river, now = operator.river, operator.river.dam_periods[variant, lake, period]
-    least, most = limits_for_one(operator, lake, now)
-    water = allocation.water[lake] + river.state[lake, STORAGE, 0] - river.state[lake, AREA, 0] * now.start_depth
+    river, now, agent = operator.river, operator.river.dam_periods[variant, lake, period], allocation.agent[0]
+    least, most = limits_for_one(operator, lake, now, agent)
+    start, area = river.state[lake, STORAGE, agent], river.state[lake, AREA, agent]
+    water = allocation.water[lake] + start - area * now.start_depth
     # A lake that is below its minimum would keep whatever more reached it.
     most = most if water >= now.empty else 0.0
     water -= _try_diversions(allocation, operator, lake, variant, period, water - now.empty - least)
-    overflow = min(water - now.full, operator.orders[lake, OVERFLOW, 0] if may_spill else UNBOUNDED)
-    asked = max(operator.orders[lake, ASK, 0], overflow)
+    overflow = min(water - now.full, operator.orders[lake, OVERFLOW, agent] if may_spill else UNBOUNDED)
+    asked = max(operator.orders[lake, ASK, agent], overflow)
     release = min(max(asked, least), most, max(water - now.empty, 0.0))
     spill = max(water - release - now.full, 0.0) if river.dams[lake].spills else 0.0
     # The plan may have cut the dam's own demand, for a flood.
-    demand = min(operator.ahead[variant, period, lake, WANTED], operator.plan[lake, OWN_RELEASE, 0])
+    demand = min(_target(allocation, operator, lake, variant, period), operator.plan[lake, OWN_RELEASE, agent])
     _put_parts(allocation, lake, release, demand, 0.0, least, most)
     _put(allocation, _SPILT, lake, spill, 0.0, UNBOUNDED if spill > 0.0 else 0.0)
     _put(allocation, _STORED, lake, water - release - spill, now.full if spill > 0.0 else now.empty, now.full)
@@ -134,9 +147,9 @@ def _try_lake(
 def _try_junction(allocation: Allocation, operator: Operator, junction: int, variant: int, period: int) -> None:
     reach, there = operator.reaches[junction - operator.river.dams.size], allocation.water[junction]
     flow = max(there, 0.0) - _try_diversions(allocation, operator, junction, variant, period, there)
-    min_flow, for_later, most = operator.ahead[variant, period, junction, WANTED], 0.0, UNBOUNDED
+    min_flow, for_later, most = _target(allocation, operator, junction, variant, period), 0.0, UNBOUNDED
     if reach.lag > 0 or reach.anticipates:
-        for_later = operator.plan[junction, NEEDED, 0]
+        for_later = operator.plan[junction, NEEDED, allocation.agent[0]]
     if there < 0.0:
         for_later = most = 0.0
     elif reach.lag == 0 and reach.is_mostly_late:
@@ -152,7 +165,7 @@ def _try_orders(allocation: Allocation, operator: Operator, record: int, period:
     for place in range(river.places.size):
         allocation.water[place] = river.inflow[record, period, place]
         if river.places[place].inlet != NONE:
-            allocation.water[place] += river.routed[river.places[place].inlet, period & river.ring, 0]
+            allocation.water[place] += river.routed[river.places[place].inlet, period & river.ring, allocation.agent[0]]
     for place in river.order:
         if place < river.dams.size:
             _try_lake(allocation, operator, place, river.variant[record], period, place != not_spilling)
@@ -187,12 +200,12 @@ def _note_orders(allocation: Allocation, operator: Operator, record: int, period
 
 @helper
 def _give_orders(allocation: Allocation, operator: Operator) -> None:
-    flow, dams = allocation.flow, operator.river.dams
+    flow, dams, agent = allocation.flow, operator.river.dams, allocation.agent[0]
     for node in range(flow.shape[1]):
-        operator.orders[node, ASK, 0] = flow[_SERVING, node] + flow[_REST, node]
-        operator.orders[node, KEEP, 0] = 0.0
+        operator.orders[node, ASK, agent] = flow[_SERVING, node] + flow[_REST, node]
+        operator.orders[node, KEEP, agent] = 0.0
         if node < dams.size and dams[node].spills:
-            operator.orders[node, OVERFLOW, 0] = -UNBOUNDED
+            operator.orders[node, OVERFLOW, agent] = -UNBOUNDED
 
 
 @inline
@@ -225,7 +238,7 @@ def _release_less(allocation: Allocation, operator: Operator, variant: int, peri
         if not river.dams.size <= node < river.places.size:
             high[_SERVING, node], high[_REST, node] = flow[_SERVING, node], flow[_REST, node]
         if node < river.dams.size:
-            own = operator.plan[node, OWN_RELEASE, 0] - flow[_SERVING, node]
+            own = operator.plan[node, OWN_RELEASE, allocation.agent[0]] - flow[_SERVING, node]
             low[_REST, node] = min(max(low[_REST, node], own), flow[_REST, node])
     _minimise_as_spills_stop(allocation, operator, variant, period)
     saved = 0.0
@@ -237,8 +250,9 @@ def _release_less(allocation: Allocation, operator: Operator, variant: int, peri
 
 
 @helper
-def correct_orders(allocation: Allocation, operator: Operator, record: int, period: int) -> None:
-    """Of the first agent, after its plan is made. Orders that cannot be bettered are left as they are."""
+def correct_orders(allocation: Allocation, operator: Operator, record: int, period: int, agent: int) -> None:
+    """After the plan is made. Orders that cannot be bettered are left as they are."""
+    allocation.agent[0] = agent
     variant, is_lacking = operator.river.variant[record], _note_orders(allocation, operator, record, period)
     # A lake that spills can be drawn on only once its outlet takes all the spill, and the way there may do harm.
     for lake in range(NONE, operator.river.dams.size):

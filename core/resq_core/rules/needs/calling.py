@@ -20,7 +20,7 @@ from resq_core.rules.needs.plan import (
 )
 from resq_core.rules.needs.reaches import at_far_end, flow_called_for, reach_of
 from resq_core.rules.needs.travel_time import WANTED
-from resq_core.rules.orders import Operator
+from resq_core.rules.orders import SUPPLY, Operator
 
 
 @inline
@@ -66,7 +66,8 @@ def _call_from_junction(operator: Operator, place: int, variant: int, period: in
     plan, min_flow = operator.plans[later], operator.ahead[variant, period + later, place, WANTED]
     for lane in range(0, lanes, WIDTH):
         users = load(plan, (place, USERS, lane))
-        needed = maximum(flow_called_for(operator, place, period, later, planned, lane), min_flow)
+        target = load(operator.orders, (place, SUPPLY, lane)) * min_flow
+        needed = maximum(flow_called_for(operator, place, period, later, planned, lane), target)
         call = needed + (users - load(plan, (place, ARRIVING, lane)))
         # A negative inflow is made good only for someone's sake.
         call = where(needed + users > 0.0, call, minimum(call, 0.0))

@@ -20,7 +20,7 @@ from resq_core.rules.needs.plan import (
 )
 from resq_core.rules.needs.reaches import send_down
 from resq_core.rules.needs.travel_time import WANTED
-from resq_core.rules.orders import Operator, limits_of
+from resq_core.rules.orders import SUPPLY, Operator, limits_of
 from resq_core.simulation.river import AREA, NONE, STORAGE
 
 
@@ -66,7 +66,7 @@ def _follow_diversions(operator: Operator, place: int, variant: int, period: int
             least, _ = limits_of(operator, place, river.dam_periods[variant, place, period + later], lane)
             left -= load(plan, (place, OWN_RELEASE, lane)) - least
         else:
-            left -= ahead[place, WANTED]
+            left -= load(operator.orders, (place, SUPPLY, lane)) * ahead[place, WANTED]
         for index in range(first, end):
             transfer = river.diversions[index]
             if transfer.is_transfer:

@@ -16,6 +16,8 @@ from resq_core.solvers.programmes.network import Network
 from resq_core.solvers.programmes.programme import Cost
 
 _TANGENTS = 9
+# Of a term that a frequency counts: the least that is told from none, and how far past its target a step aims.
+_SHALLOW, _BEYOND_TOLERANCE = 1e-3, 1e-5
 
 
 class Aim:
@@ -25,7 +27,8 @@ class Aim:
     which is linear. `true_cost` and `limit` translate.
     """
 
-    def __init__(self, network: Network, objective: Objective) -> None:
+    def __init__(self, network: Network, objective: Objective, most: float | None = None) -> None:
+        """`most` is the cost that it is to be held to, if it is."""
         self._network = network
         terms, combine = cost_terms(network.problem, objective), combine_of(objective)
         self._lake = _lake_of_level(network.problem, terms, combine) if network.around is None else None
@@ -35,6 +38,8 @@ class Aim:
             self.cost = sum((summed(network, term) for term in terms), Cost())
         elif combine == Combine.WORST:
             self.cost = Cost(_largest(network, [piece for term in terms for piece in _pieces(network, term)]))
+        elif combine == Combine.FREQUENCY:
+            self.cost = Cost(_frequency(network, terms, most))
         else:
             self.cost = Cost(_firm(network, terms))
 
@@ -74,7 +79,7 @@ def add_requirement(network: Network, requirement: Requirement, leeway: Affine |
     elif network.around is None:
         Aim(network, objective).limit(most)
     else:
-        programme.limit(Aim(network, objective).cost, most, leeway)
+        programme.limit(Aim(network, objective, most).cost, most, leeway)
 
 
 def summed(network: Network, term: Term) -> Cost:
@@ -178,6 +183,26 @@ def _firm(network: Network, terms: list[Term]) -> Affine:
     return firm
 
 
+def _frequency(network: Network, terms: list[Term], most: float | None) -> Affine:
+    """Counting is not convex. A relaxation counts a period as the share that its largest term is of the worst."""
+    programme, periods = network.programme, network.problem.periods
+    largest = programme.variables(periods, 0.0, np.inf, 1.0)
+    margin = 1.0 if network.around is None else 1 + _BEYOND_TOLERANCE
+    for term in terms:
+        for piece in _pieces(network, replace(term, target=term.target * margin)):
+            programme.at_least(largest, piece)
+    if network.around is None:
+        network.curved.append("a period counts in full, however small its shortfall")
+        return largest.total() * (100 / periods)
+    now = np.max([term(network.around.series(term.node, term.quantity)) for term in terms], axis=0)
+    if most is None:
+        # The shallower a period's shortfall, the more there is to gain by ending it.
+        return (largest * (100 / periods / np.maximum(now, _SHALLOW))).total()
+    # The deepest may count, as many as are allowed, and the rest must not.
+    must_not = now.argsort(kind="stable")[: periods - int(np.clip(most * periods / 100 + 1e-9, 0, periods))]
+    return (largest * (np.isin(np.arange(periods), must_not) * (100 / periods / _SHALLOW))).total() + most
+
+
 def _tangent_of_objective(network: Network, objective: Objective) -> Affine | None:
     """Its cost, to the first order. A relaxation has one only if the cost is linear."""
     terms, combine, around = cost_terms(network.problem, objective), combine_of(objective), network.around
@@ -185,6 +210,8 @@ def _tangent_of_objective(network: Network, objective: Objective) -> Affine | No
         is_linear = combine == Combine.SUM and all(term.shape == Shape.LINEAR for term in terms)
         lines = [network.series(term.node, term.quantity, False) * term.weight for term in terms if is_linear]
         return Affine.joined(lines).total() if is_linear else None
+    if combine == Combine.FREQUENCY:
+        return None
     values = [around.series(term.node, term.quantity) for term in terms]
     costs = np.array([term(at) for term, at in zip(terms, values, strict=True)])
     counted = np.full(costs.shape, combine == Combine.SUM)

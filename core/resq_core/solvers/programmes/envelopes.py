@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.curves import Curve
+from resq_core.problem.series.curves import Curve
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.programme import Programme
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.outcome import Schedule
-from resq_core.simulation.river import FLOW, LEVEL, POWER, SPILL, STORAGE
+from resq_core.simulation.river import FLOW, LEVEL, OUTFLOW, POWER, SPILL, STORAGE
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.formulation import Formulation
@@ -57,6 +57,8 @@ class Network(Formulation):
         lake = self.lakes[node]
         if quantity == LEVEL:
             return lake.level
+        if quantity == OUTFLOW:
+            return self.flows[node] + lake.spill
         if quantity != POWER:
             return {STORAGE: lake.storage, SPILL: lake.spill}[quantity]
         if node not in self._powers:

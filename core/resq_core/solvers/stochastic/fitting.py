@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from resq_core.hydrology.seasons import season_count
-from resq_core.measures.registry import combine_of, label_of
+from resq_core.measures.registry import combine_of, label_of, of_one_record
 from resq_core.measures.terms import Combine
 from resq_core.problem.model import Problem
 from resq_core.records import RuleDocument
@@ -32,6 +32,8 @@ def obstacle(problem: Problem) -> str | None:
         return f"it is for one objective, and there are {len(problem.objectives)}"
     if objective.is_plugin:
         return f"it needs each period's cost, and {objective.name} gives only a total"
+    if of_one_record([objective]):
+        return f"it plans for any inflows, and the {label_of(objective)} is of the record's alone"
     if combine_of(objective) != Combine.SUM:
         return f"it needs an objective that adds up over the periods, and the {label_of(objective)} does not"
     if problem.requirements:

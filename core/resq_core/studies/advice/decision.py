@@ -10,11 +10,13 @@ from resq_core.arrays import Floats
 from resq_core.figures.figure import TRIFLING
 from resq_core.figures.series import is_deeper
 from resq_core.problem.model import TOLERANCE, Node, Place, Problem
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.simulation.outcome import Schedule
 from resq_core.studies.advice.outlook import cuts_of
 from resq_core.studies.advice.today import Today
+from resq_core.studies.advice.zones import InZone, zones_today
 
 _HALVINGS = 12
 
@@ -69,6 +71,10 @@ class Decision:
     @functools.cached_property
     def standard(self) -> Schedule:
         return operate(self.today.timeline, None, self.today.past)
+
+    @functools.cached_property
+    def zones(self) -> list[InZone]:
+        return list(zones_today(self.today, self.rule)) if isinstance(self.rule, Manual) else []
 
     def _rations(self, schedule: Schedule) -> bool:
         return bool(is_deeper(cuts_of(schedule)[:, 0], self._failure_threshold).any())

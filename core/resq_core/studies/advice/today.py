@@ -206,7 +206,7 @@ def _check(problem: Problem, readings: Readings) -> None:
         if not 0 <= readings.storage[dam.name] <= 2 * dam.capacity:
             raise InputError(
                 f"--storage: {readings.storage[dam.name]:g} is far outside what {dam.name} holds, 0 to "
-                f"{dam.capacity:g} {problem.units.volume.name}. Give the volume in that unit, not the level."
+                f"{dam.capacity:g} {problem.units.volume.name}. Give the volume in that unit, or write level:VALUE."
             )
     if min(readings.in_transit.values(), default=0) < 0:
         raise InputError("--in-transit: a value is negative. Correct it.")

@@ -1,27 +1,23 @@
 """What each dam aims at under the standard policy, before it serves the river below."""
 
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from resq_core.arrays import Floats
+from resq_core.arrays import Floats, Integers
 from resq_core.measures.registry import cost_terms, only_about_supply
 from resq_core.measures.terms import Shape
 from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules.families.standard.kernel import Asking
+from resq_core.rules.manual.kernel import Zones
+from resq_core.rules.manual.model import OWN_RELEASES, Manual
 from resq_core.rules.needs.allocation import allocation_for
 from resq_core.rules.rule import Rule
 
 
-def asking_for(problem: Problem, decisions: Floats) -> Asking:
-    """For decisions, [control, period], that are made already."""
-    unused = np.zeros((0, 0, 0))
-    return Asking(
-        np.array([decisions.T], dtype=float, order="C"), False, unused, unused, np.zeros(0), allocation_for(problem)
-    )
-
-
-def standard_policy(variants: Sequence[Problem], rule: Rule) -> Asking:
+def standard_policy(variants: Sequence[Problem], rule: Rule, manual: Zones, corrects: bool = True) -> Asking:
+    """`rule` is the standard policy's own, or the manual that is laid out in `manual`."""
     problem, kept_full = variants[0], rule.nodes.keys()
 
     def by_dam(series: Callable[[Problem, Reservoir], Floats]) -> Floats:
@@ -30,17 +26,39 @@ def standard_policy(variants: Sequence[Problem], rule: Rule) -> Asking:
     def most_passed(variant: Problem, dam: Reservoir) -> Floats:
         return flow_for_full_power(variant, dam) if dam.plant and dam.name in kept_full else np.zeros(variant.periods)
 
-    asks = [np.column_stack([_own_aims(each, kept_full), *(own.most for own in each.diversions)]) for each in variants]
+    aims = [_own_aims(each, kept_full) for each in variants]
+    asks, demands, serves = (
+        np.array([own.asks for own in aims]),
+        np.array([own.demands for own in aims]),
+        aims[0].serves,
+    )
+    if isinstance(rule, Manual):
+        for lake in (problem.positions[name] for name in rule.lakes if rule.parts(name, *OWN_RELEASES)):
+            if problem.nodes[serves[lake]].target is None:
+                asks[:, :, lake] = 0.0
     passing = np.array(
         [rule.nodes[dam.name]["passing"][0] if dam.name in kept_full else 0.0 for dam in problem.reservoirs]
     )
-    limits = by_dam(_turbine_limit), by_dam(most_passed)
-    return Asking(np.array(asks), problem.has_river or bool(kept_full), *limits, passing, allocation_for(problem))
+    return Asking(
+        asks, serves, demands, problem.has_river or bool(kept_full), by_dam(_turbine_limit), by_dam(most_passed),
+        passing, corrects, allocation_for(problem), manual, np.array([0, problem.periods]),
+    )  # fmt: skip
 
 
-def standard_signals(record: Problem) -> Floats:
+def asking_for(policy: Asking, decisions: Floats) -> Asking:
+    """For decisions, [control, period], that are made already."""
+    policy.asks[:] = decisions.T
+    return policy._replace(serves_river=False)
+
+
+def standard_signals(record: Problem, rule: Rule) -> Floats:
     """The operator reads the gauges, and so knows the present period's inflows, though no later one's."""
-    return np.column_stack([place.net_inflow for place in record.places])
+    signals = [place.net_inflow for place in record.places]
+    if isinstance(rule, Manual):
+        for lake in rule.lakes:
+            dam = record.reservoirs[record.positions[lake]]
+            signals += [dam.inflow - dam.net_inflow, rule.recent_inflow(record, lake)]
+    return np.column_stack(signals)
 
 
 def _serves_users(problem: Problem) -> list[bool]:
@@ -56,28 +74,41 @@ def _serves_users(problem: Problem) -> list[bool]:
     return serves
 
 
-def _own_aims(problem: Problem, kept_full: Collection[str]) -> Floats:
-    """[period, reservoir]: the demand; else full power, or all that earns, unless users below need the water kept.
+class _Aims(NamedTuple):
+    """As in `Asking`, for one variant."""
+
+    asks: Floats
+    serves: Integers
+    demands: Floats
+
+
+def _own_aims(problem: Problem, kept_full: Collection[str]) -> _Aims:
+    """A dam's is its demand; else full power, or all that earns, unless users below need the water kept.
 
     Without junctions or diversions, a dam with no aim of its own takes that of the dam below.
     """
-    aims = np.zeros((problem.periods, len(problem.reservoirs)))
+    dams, nothing = len(problem.reservoirs), np.zeros(problem.periods)
+    asks = np.column_stack([nothing] * dams + [diversion.most for diversion in problem.diversions])
+    demands = np.column_stack([nothing if each.demand is None else each.demand for each in problem.controls])
+    serves = np.array([problem.positions[control.name] for control in problem.controls])
     serves_users, wants_power = _serves_users(problem), not only_about_supply(problem, problem.listed)
-    for index in (place for place in reversed(problem.upstream_first) if place < len(problem.reservoirs)):
+    for index in (place for place in reversed(problem.upstream_first) if place < dams):
         dam = problem.reservoirs[index]
         if dam.demand is not None:
-            aims[:, index] = dam.demand
+            asks[:, index] = dam.demand
         elif serves_users[index] or dam.name in kept_full:
             continue
         elif dam.plant and wants_power:
-            aims[:, index] = flow_for_full_power(problem, dam)
+            asks[:, index] = flow_for_full_power(problem, dam)
         elif dam.benefit is not None:
-            aims[:, index] = np.where(dam.benefit > 0, dam.release_max, 0)
+            asks[:, index] = np.where(dam.benefit > 0, dam.release_max, 0)
         elif dam.release_to is not None and not problem.has_river:
+            below = problem.positions[dam.release_to]
             sharing = sum(other.release_to == dam.release_to for other in problem.reservoirs)
-            aims[:, index] = aims[:, problem.positions[dam.release_to]] / sharing
-        aims[:, index] = np.minimum(aims[:, index], dam.release_max)
-    return aims
+            asks[:, index], demands[:, index] = asks[:, below] / sharing, demands[:, below] / sharing
+            serves[index] = serves[below]
+        asks[:, index] = np.minimum(asks[:, index], dam.release_max)
+    return _Aims(asks, serves, demands)
 
 
 def flow_for_full_power(problem: Problem, dam: Reservoir) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from resq_core import size_limits
 from resq_core.arrays import Floats
-from resq_core.datafiles.dated_rows import Combine, DatedRows, Matched, row_combiner
+from resq_core.datafiles.dated_rows import Combine, DatedRows, Gaps, Matched, row_combiner
 from resq_core.datafiles.dates.calendars import DAY, SYSTEMS
 from resq_core.datafiles.dates.unread import column_of_days
 from resq_core.datafiles.formats.sheets import is_dash
@@ -17,13 +17,15 @@ from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.datafiles.undated_rows import match_order
 from resq_core.errors import InputError, shorten
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.data_files import DataFiles, notes_of, stated_unit
-from resq_core.problem.series_spec import SeriesSpec
+from resq_core.problem.series.by_day import period_values
+from resq_core.problem.series.data_files import DataFiles, notes_of, stated_unit
+from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.units import MILLIMETRE, Unit, Units, unit_named
 from resq_core.rounding import counted
 
-Kind: TypeAlias = Literal["amount", "storage", "depth", "price"]
+Kind: TypeAlias = Literal["amount", "storage", "level", "percent", "share", "depth", "price"]
 
+_WITHOUT_UNITS = {"price": "a benefit or a price", "percent": "a percentage", "share": "a share"}
 # 25 mm a day, on average: more than any lake loses.
 _MOST_DEPTH_A_SECOND = 0.025 / DAY
 
@@ -47,11 +49,15 @@ class SeriesReader:
     units: Units
     files: DataFiles
 
-    def series(self, spec: SeriesSpec, kind: Kind) -> Series:
+    def series(self, spec: SeriesSpec, kind: Kind, observed: bool = False) -> Series:
+        """What was `observed` is NaN in its gaps, and a state is that at each period's start."""
         in_file = [] if spec.file is None and spec.by_date is None else self.files.series(spec, self.calendar)
-        given, wanted = self._units(spec.unit or _declared_unit(in_file, spec, kind), kind)
+        table_unit = spec.day_table.unit if spec.day_table else None
+        given, wanted = self._units(spec.unit or table_unit or _declared_unit(in_file, spec, kind), kind)
         rate = given is not None and given.is_rate
-        how: Combine = "last" if kind == "storage" else "mean" if rate or given is None else "sum"
+        how: Combine = "last" if kind == "storage" else "mean" if rate or given is None or kind == "level" else "sum"
+        if observed and kind != "amount":
+            how = "first"
         notes: list[str] = []
         records = rows = None
         if spec.value is not None:
@@ -62,7 +68,7 @@ class SeriesReader:
                 raise InputError(
                     f"the list has {len(spec.values)} values, but time.periods is {self.calendar.periods}. {cure}."
                 )
-            values, source = np.array(spec.values), "a list"
+            values, source = np.array(spec.values, dtype=float), "a list"
         elif spec.records is not None:
             for name, row in spec.records.items():
                 if len(row) != self.calendar.periods:
@@ -74,8 +80,17 @@ class SeriesReader:
             values, source = np.array(list(spec.records.values())), f"a list for each of {len(records):,} records"
         elif spec.monthly is not None:
             values, source = self._monthly(np.array(spec.monthly), spec.calendar, how), "12 monthly values"
+        elif spec.by_day is not None:
+            values, source = period_values(spec.by_day, self.calendar, how), counted(len(spec.by_day), "day")
+        elif spec.day_table is not None:
+            by_day, column = self.files.days(spec.day_table)
+            notes += notes_of(column, given)
+            source = f"{column.table.sheet.place()}, '{shorten(column.heading)}': {counted(len(by_day), 'day')}"
+            values = period_values(by_day, self.calendar, how)
         else:
-            matches = self._matches(in_file, spec, how, given)
+            matches = self._matches(
+                in_file, spec, how, given, "fill" if spec.fill else "keep" if observed else "refuse"
+            )
             notes += dict.fromkeys(note for record in in_file for note in notes_of(record, given, scale=spec.scale))
             values, rows = matches[0].values, matches[0]
             source = f"{in_file[0].table.sheet.place()}, '{shorten(in_file[0].heading)}': {rows.rows}"
@@ -86,15 +101,17 @@ class SeriesReader:
         if given is None or wanted is None:
             return Series(values, source, "", "", notes, records, rows)
         values = values * (given.size / wanted.size) * (self.calendar.seconds if rate else 1.0)
-        if np.abs(values).max() > size_limits.MAGNITUDE:
+        if (np.abs(values) > size_limits.MAGNITUDE).any():
             raise InputError(f"a value is over {size_limits.MAGNITUDE:g} {wanted.name}. Check its unit.")
         return Series(values, source, given.name, wanted.name, notes, records, rows)
 
     def _units(self, name: str | None, kind: Kind) -> tuple[Unit | None, Unit | None]:
-        if kind == "price":
+        if kind in _WITHOUT_UNITS:
             if name is not None:
-                raise InputError("a benefit or a price takes no unit. Remove `unit`.")
+                raise InputError(f"{_WITHOUT_UNITS[kind]} takes no unit. Remove `unit`.")
             return None, None
+        if kind == "level":
+            return unit_named(name or self.units.length.name, "length"), self.units.length
         if kind == "depth":
             return unit_named(name or "mm", "length", "depth rate"), MILLIMETRE
         name = name or self.units.volume.name
@@ -105,7 +122,9 @@ class SeriesReader:
         months, month_edges, edges = self.calendar.among_months(SYSTEMS[calendar] if calendar else None)
         return row_combiner(month_edges, edges, how)(values[months])
 
-    def _matches(self, records: list[SeriesRows], spec: SeriesSpec, how: Combine, unit: Unit | None) -> list[Matched]:
+    def _matches(
+        self, records: list[SeriesRows], spec: SeriesSpec, how: Combine, unit: Unit | None, gaps: Gaps
+    ) -> list[Matched]:
         if len(records) * self.calendar.periods > size_limits.RECORD_PERIODS:
             raise InputError(
                 f"`by` makes {len(records):,} records, and records times periods is over the limit of "
@@ -121,8 +140,8 @@ class SeriesReader:
                 continue
             try:
                 with previewing(record.table):
-                    matches.append(self._match(record, spec, how))
-                    if spec.cumulative is None and how == "sum" and unit and record is records[0]:
+                    matches.append(self._match(record, spec, how, gaps))
+                    if spec.cumulative is None and how == "sum" and unit and record is records[0] and gaps != "keep":
                         self._check_not_a_total(record, matches[0], unit.size * spec.scale, unit)
             except InputError as error:
                 raise InputError(f"record '{shorten(record.name)}': {error}" if spec.by else error) from None
@@ -138,15 +157,15 @@ class SeriesReader:
         is_too_much = is_depth and matched.values.sum() * size / self.calendar.seconds.sum() > _MOST_DEPTH_A_SECOND
         check_not_a_total(record, not np.isclose(matched.values.mean(), matched.mean), bool(is_too_much))
 
-    def _match(self, record: SeriesRows, spec: SeriesSpec, how: Combine) -> Matched:
-        calendar, fill = self.calendar, spec.fill is not None
+    def _match(self, record: SeriesRows, spec: SeriesSpec, how: Combine, gaps: Gaps) -> Matched:
+        calendar = self.calendar
         if record.dates is not None:
             rows = DatedRows(record, record.dates)
             if calendar.start is None:
-                return rows.first_rows(calendar.periods, fill)
-            return rows.match(calendar.edges, calendar.horizon, how, fill)
+                return rows.first_rows(calendar.periods, gaps)
+            return rows.match(calendar.edges, calendar.horizon, how, gaps)
         if calendar.start is None:
-            return match_order(record, calendar.periods, fill, None)
+            return match_order(record, calendar.periods, gaps, None)
         if record.unread_dates and record.counter is None:
             raise InputError(record.unread_dates)
         count = int(np.isfinite(record.values).sum())
@@ -159,7 +178,7 @@ class SeriesReader:
                     'the columns of the dates and their spelling, as in date_column: [2, 3], date_format: "%m%y %d"; '
                     "or if each row is a period, say date_column: none."
                 )
-        matched = match_order(record, calendar.periods, fill, int(calendar.months[0]) + 1)
+        matched = match_order(record, calendar.periods, gaps, int(calendar.months[0]) + 1)
         if spec.date_column is None and (count > calendar.periods or record.unread_dates):
             record.notes.append(
                 f"no dates were found, so the first row was taken as {calendar.labels[0]}, and each row as a period"
@@ -169,7 +188,12 @@ class SeriesReader:
 
 def _declared_unit(records: list[SeriesRows], spec: SeriesSpec, kind: Kind) -> str | None:
     """A NetCDF variable states its unit by a convention, where a heading is only words."""
-    if not records or records[0].table.sheet.column is None or kind == "price" or "scale" in spec.model_fields_set:
+    if (
+        not records
+        or records[0].table.sheet.column is None
+        or kind in _WITHOUT_UNITS
+        or "scale" in spec.model_fields_set
+    ):
         return None
     unit = stated_unit(records[0])
     if unit is None and records[0].heading.endswith(")"):

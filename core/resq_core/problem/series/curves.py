@@ -1,5 +1,6 @@
 """Curves: how a problem file gives them, and their values in the problem's units."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -11,9 +12,9 @@ from resq_core.arrays import Floats
 from resq_core.datafiles.formats.sheets import is_dash, text_of
 from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.errors import InputError, shorten
-from resq_core.problem.data_files import DataFiles, notes_of
 from resq_core.problem.schema import Number, Text
-from resq_core.problem.series_spec import FileSpec
+from resq_core.problem.series.data_files import DataFiles, notes_of
+from resq_core.problem.series.spec import FileSpec
 from resq_core.problem.units import CUBIC_METRES_A_SECOND, Unit, Units, unit_named
 
 
@@ -44,6 +45,28 @@ class Curve:
         return {across: self.storages.tolist(), "value": self.values.tolist()} | unit
 
 
+@functools.lru_cache(maxsize=64)
+def storages_by_level(level: Curve) -> Curve:
+    """A lake's `level` curve turned about. Of a polynomial, that is as far as it rises from the empty lake."""
+    storages = level.storages
+    if storages is None:
+        # Close enough together for straight lines to miss by under a millionth.
+        storages = np.r_[0.0, 1.001 ** np.arange(-14_000, 34_000)]
+    levels = level(storages)
+    falls = np.flatnonzero(np.diff(levels) < 0)
+    if level.storages is None and falls.size:
+        storages, levels = storages[: falls[0] + 1], levels[: falls[0] + 1]
+    elif falls.size:
+        raise InputError(
+            f"the lake's `level` curve falls after storage {storages[falls[0]]:g}, so a level may have two storages. "
+            "Correct the curve, or give a volume."
+        )
+    levels, first = np.unique(levels, return_index=True)
+    if levels.size < 2:
+        raise InputError("the lake's `level` does not rise with its storage. Correct that curve, or give a volume.")
+    return Curve(storages[first], levels)
+
+
 class _PointsSpec(FileSpec):
     polynomial: Annotated[list[Number], Field(min_length=1, max_length=size_limits.POLYNOMIAL_TERMS)] | None = None
     value: Any = None
@@ -69,10 +92,14 @@ class _PointsSpec(FileSpec):
 class CurveSpec(_PointsSpec):
     storage: Any = None
     storage_unit: Text | None = None
+    level: Any = None
+    level_unit: Text | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        self._check_form("storage")
+        if self.level is not None and self.storage is not None:
+            raise ValueError("both `storage` and `level` are given. Keep one, and put what it gives under `value`.")
+        self._check_form("storage" if self.level is None else "level")
         return self
 
 
@@ -97,14 +124,20 @@ class CurveReader:
     files: DataFiles
     notes: list[str]
 
-    def of_storage(self, spec: CurveSpec, wanted: Unit) -> Curve:
-        storage_unit = unit_named(spec.storage_unit or self.units.volume.name, "volume")
-        value_unit = unit_named(spec.unit or wanted.name, wanted.dimension)
-        return self._read(spec, "storage", (storage_unit, self.units.volume), (value_unit, wanted))
+    def of_storage(self, spec: CurveSpec, wanted: Unit, level: Curve | None = None) -> Curve:
+        """`level` is the lake's curve, for one that is given by level."""
+        units = unit_named(spec.unit or wanted.name, wanted.dimension), wanted
+        if spec.level is None:
+            storage_unit = unit_named(spec.storage_unit or self.units.volume.name, "volume")
+            return self._read(spec, "storage", (storage_unit, self.units.volume), units)
+        if level is None:
+            raise InputError("a curve by level needs the lake's `level` curve, by storage. Add it, or give `storage`.")
+        level_unit = unit_named(spec.level_unit or self.units.length.name, "length")
+        return _by_storage(self._read(spec, "level", (level_unit, self.units.length), units), level)
 
-    def release_limit(self, spec: CurveSpec) -> Curve:
+    def release_limit(self, spec: CurveSpec, level: Curve | None) -> Curve:
         wanted = self._water_units(spec.unit)[1]
-        return replace(self.of_storage(spec, wanted), in_flow=wanted.is_rate)
+        return replace(self.of_storage(spec, wanted, level), in_flow=wanted.is_rate)
 
     def tailwater(self, spec: TailwaterSpec) -> float | Curve:
         given, wanted = self._water_units(spec.outflow_unit)
@@ -131,6 +164,23 @@ class CurveReader:
             points, values = _complete_rows(*columns)
             self.notes.extend(notes_of(columns[0], axis_units[0], f"{axis}_unit") + notes_of(columns[1], units[0]))
         return _table_curve(points * across, values * up, axis)
+
+
+def _by_storage(by_level: Curve, level: Curve) -> Curve:
+    """It is straight in the level between its points, and so also bends wherever the level curve does."""
+    inverse, levels = storages_by_level(level), by_level.storages
+    assert inverse.storages is not None
+    assert levels is not None
+    lowest, highest = inverse.storages[[0, -1]]
+    if levels[0] >= highest or levels[-1] <= lowest:
+        raise InputError(
+            f"its levels, {levels[0]:g} to {levels[-1]:g}, are outside the lake's `level` curve, which runs from "
+            f"{lowest:g} to {highest:g}. Check their unit and their datum."
+        )
+    storages = inverse(levels)
+    bends = level.samples(*storages[[0, -1]])[:: 1 if level.storages is not None else 32]
+    storages = np.union1d(storages, bends)
+    return Curve(by_level(level(storages)), storages)
 
 
 def _listed(items: list[object], name: str) -> Floats:

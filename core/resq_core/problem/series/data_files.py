@@ -8,21 +8,22 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from resq_core.datafiles.formats.sheets import Cell, Sheet
+from resq_core.datafiles.formats.sheets import Cell, Sheet, text_of
 from resq_core.datafiles.names import stated_units
 from resq_core.datafiles.reader import Reader
 from resq_core.datafiles.series_rows import SeriesRows
 from resq_core.datafiles.source import Source
-from resq_core.errors import shorten
+from resq_core.errors import InputError, shorten
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.series_spec import FileSpec, SeriesSpec
+from resq_core.problem.series.by_day import day_of_year, in_order
+from resq_core.problem.series.spec import DayTable, FileSpec, SeriesSpec
 from resq_core.problem.units import Unit, known_unit
 
 
 class DataFiles:
     """Reads from the files in a folder. Given the whole `spec`, it takes all of a file's columns in one pass."""
 
-    def __init__(self, folder: Path, spec: object = None) -> None:
+    def __init__(self, folder: Path = Path(), spec: object = None) -> None:
         self._folder = folder
         self._reader = Reader(self._source(series) for series in _series_in(spec) if series.file)
 
@@ -38,10 +39,32 @@ class DataFiles:
         """Two columns of one table, as for a curve."""
         return self._reader.curve(self._source(spec), str(first), str(second))
 
+    def days(self, spec: DayTable) -> tuple[dict[str, float], SeriesRows]:
+        """A row with no value is left out, as curves that share a table seldom share their dates."""
+        days, column = self.pair(spec, spec.date_column, spec.column)
+        texts, values = [], []
+        for row, (day, value) in enumerate(zip(days.cells, column.values.tolist(), strict=True)):
+            if math.isnan(value) and not text_of(column.cells[row]):
+                continue
+            try:
+                if math.isnan(value):
+                    raise ValueError(f"{column.fault(row)}. Correct it.")
+                texts.append(day_of_year(text_of(day)))
+                values.append(value * spec.scale)
+            except ValueError as error:
+                raise InputError(f"{column.place(row)}: {error}") from None
+        try:
+            if not texts:
+                raise ValueError(f"'{shorten(column.heading)}' has no values. Name another `column`.")
+            return in_order(texts, values), column
+        except ValueError as error:
+            raise InputError(f"{column.table.sheet.place()}: {error}") from None
+
     def _source(self, spec: FileSpec) -> Source:
         assert spec.file is not None
         # The problem file may have been written on Windows.
-        return _source(self._folder / spec.file.replace("\\", "/"), spec)
+        path = self._folder / spec.file.replace("\\", "/")
+        return _source(path, spec, column=None, date_column=None) if isinstance(spec, DayTable) else _source(path, spec)
 
 
 def _source(path: Path, spec: FileSpec, **more: object) -> Source:
@@ -64,7 +87,7 @@ def _listed_series(spec: SeriesSpec, by_date: dict[str, float | None], calendar:
 def _series_in(part: object) -> Iterator[SeriesSpec]:
     if isinstance(part, SeriesSpec):
         yield part
-    elif isinstance(part, BaseModel):
+    if isinstance(part, BaseModel) and not (isinstance(part, SeriesSpec) and part.values):
         for _, value in part:
             yield from _series_in(value)
     elif isinstance(part, list):

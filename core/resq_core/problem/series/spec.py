@@ -11,8 +11,9 @@ from resq_core.datafiles.formats.delimited import SEPARATORS
 from resq_core.datafiles.formats.sheets import HEAD_ROWS
 from resq_core.errors import shorten
 from resq_core.problem.schema import Number, Schema, Text
+from resq_core.problem.series.by_day import in_order
 
-_INLINE_KEYS = {"value", "values", "monthly", "records", "by_date", "unit", "scale", "file"}
+_INLINE_KEYS = {"value", "values", "monthly", "records", "by_date", "by_day", "day_table", "unit", "scale", "file"}
 
 
 class FileSpec(Schema):
@@ -51,12 +52,23 @@ class FileSpec(Schema):
         return [given] if isinstance(given, int | float) else given
 
 
+class DayTable(FileSpec):
+    """Days of the year in one column of a file, by default the first, and their values in another."""
+
+    file: Text
+    column: Text = "2"
+    date_column: Text = "1"
+
+
 class SeriesSpec(FileSpec):
     value: Number | None = None
     values: Annotated[list[Number], Field(max_length=size_limits.PERIODS, fail_fast=True)] | None = None
     monthly: Annotated[list[Number], Field(fail_fast=True)] | None = None
     records: Annotated[dict[Text, Annotated[list[Number], Field(fail_fast=True)]], Field(min_length=1)] | None = None
     by_date: Annotated[dict[Text, Number | None], Field(min_length=1)] | None = None
+    by_day: Annotated[dict[str, Number], Field(min_length=1)] | None = None
+    # What `by_day` holds, if that names a file.
+    day_table: DayTable | None = Field(None, exclude=True)
     column: Text | None = None
     by: Text | None = None
     date_column: Annotated[list[Text], Field(min_length=1)] | None = None
@@ -72,6 +84,11 @@ class SeriesSpec(FileSpec):
     def _one_column(cls, given: Any) -> Any:
         return given if given is None or isinstance(given, list) else [given]
 
+    @field_validator("by_day")
+    @classmethod
+    def _days_in_order(cls, given: dict[str, float] | None) -> dict[str, float] | None:
+        return given and in_order(list(given), list(given.values()))
+
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, given: str | None) -> str | None:
@@ -86,15 +103,21 @@ class SeriesSpec(FileSpec):
             raise ValueError(
                 f"'{shorten(given)}' is not a series. Give a number, a list, or {{file: flows.csv, column: inflow}}."
             )
+        if isinstance(given, dict) and isinstance(given.get("by_day"), dict) and "file" in given["by_day"]:
+            return {"day_table" if key == "by_day" else key: item for key, item in given.items()}
         if isinstance(given, dict) and isinstance(given.get("value"), list):
             return {"values" if key == "value" else key: item for key, item in given.items()}
         return given if isinstance(given, dict) else {"values" if isinstance(given, list) else "value": given}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        sources = (self.value, self.values, self.monthly, self.records, self.by_date, self.file)
-        if sum(part is not None for part in sources) != 1:
-            raise ValueError("give exactly one of value, values, monthly, records, by_date and file.")
+        self.check_source()
+        return self
+
+    def check_source(self) -> None:
+        sources = (self.value, self.values, self.monthly, self.records, self.by_date, self.by_day, self.day_table)
+        if sum(part is not None for part in (*sources, self.file)) != 1:
+            raise ValueError("give exactly one of value, values, monthly, records, by_date, by_day and file.")
         allowed = _INLINE_KEYS | (
             {"fill", "missing", "cumulative", "date_format", "calendar"} if self.by_date else set()
         )
@@ -105,4 +128,3 @@ class SeriesSpec(FileSpec):
             raise ValueError(
                 f"monthly has {len(self.monthly)} values. Give 12, from the first month of the calendar year."
             )
-        return self

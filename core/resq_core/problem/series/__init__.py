@@ -1,0 +1,1 @@
+"""Series, storages and curves: how a file gives each, and its values in the problem's units."""

@@ -1,0 +1,1 @@
+"""A dam's manual, or `zones` rule: a guide curve, zones of storage, and what is released and supplied in each."""

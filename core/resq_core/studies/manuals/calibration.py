@@ -1,0 +1,71 @@
+"""Fitting a manual to what the lakes really held and released."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from resq_core.errors import InputError
+from resq_core.measures.objectives import with_measures
+from resq_core.measures.registry import of_one_record
+from resq_core.problem.model import Problem
+from resq_core.records import Baselines
+from resq_core.results.experiment import Experiment
+from resq_core.rules.manual.drafts import draft_for_record
+from resq_core.rules.manual.freedom import manual_space
+from resq_core.rules.manual.space import ManualSpace
+from resq_core.solvers.background import PendingReferences
+from resq_core.studies.manuals.tuning import ManualSearch, flow_unit
+from resq_core.studies.options import NO_WIGGLE, Options
+from resq_core.studies.rule_search import RuleSearch
+
+_RUNS = 4
+_FEWEST_PERIODS = 12
+
+
+def _aiming_at_the_record(problem: Problem) -> Problem:
+    if not any(dam.observed for dam in problem.reservoirs):
+        raise InputError(
+            f"{problem.name} has no record to fit a manual to. Give a reservoir `observed`, with its `storage`, its "
+            "`release` or both."
+        )
+    if not of_one_record(problem.listed):
+        problem = with_measures(problem, ["misfit"])
+    misfit = of_one_record(problem.listed)
+    if misfit is None:
+        raise InputError("the objective called 'misfit' is of another kind. Rename it.")
+    return replace(problem, chosen=(misfit.name,), requirements=())
+
+
+class Calibration(ManualSearch):
+    @functools.cached_property
+    def space(self) -> ManualSpace:
+        training = self.experiment.training
+        return manual_space(draft_for_record(training, flow_unit(training)), training, is_draft=True)
+
+    def conflicts(self, options: Options) -> Iterator[str]:
+        yield from RuleSearch.conflicts(self, options)
+        if options.wiggle is not None:
+            yield NO_WIGGLE
+        if options.ensemble:
+            yield "a manual is fitted to the real record alone. Remove --ensemble."
+        for dam in self.experiment.training.reservoirs:
+            series = (dam.observed.storage, dam.observed.release) if dam.observed else ()
+            if series and (known := max(int((~np.isnan(each)).sum()) for each in series)) < _FEWEST_PERIODS:
+                yield (
+                    f"{dam.name} was observed in {known} of the training periods, and a fit needs {_FEWEST_PERIODS}. "
+                    "Choose a later --validate-from, or give a longer record."
+                )
+
+    def planned(self, options: Options) -> Experiment:
+        problem, runs = self.experiment.problem, options.runs if "runs" in options.model_fields_set else _RUNS
+        assert isinstance(problem, Problem)
+        fitting = Calibration(replace(self.experiment, problem=_aiming_at_the_record(problem), runs=runs))
+        return RuleSearch.planned(fitting, options)
+
+    def references(self, seconds: float) -> PendingReferences:
+        return PendingReferences()
+
+    def rivals(self) -> Baselines:
+        return {}
