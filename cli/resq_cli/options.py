@@ -149,7 +149,7 @@ _search = _together(
         metavar="NAME[:KEY=VALUE,...]",
         help="Repeatable; see `resq list algorithms`. Default: hybrid.",
     ),
-    click.option("--runs", metavar="N", help="Replicates of each algorithm. Default: 10, or 4 to calibrate."),
+    click.option("--runs", metavar="N", help="Replicates of each algorithm. Default: 10, or fewer for a manual."),
     click.option(
         "--evals",
         metavar="N",

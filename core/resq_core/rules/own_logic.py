@@ -1,11 +1,10 @@
 """A Python function as the rule. It is called once a period, and the kernel carries out what it asks."""
 
-from typing import Any
 import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 

@@ -50,7 +50,7 @@ def baseline_with_key(problem: Problem, key: str) -> Baseline:
         return Baseline(
             PRACTICE,
             "current practice",
-            "is the rule that the problem file gives as its `practice`",
+            "is how the problem file says that the river is run today",
             practice_of(problem),
         )
     return policies_of(problem)[key]

@@ -1,8 +1,8 @@
 """Choosing a family of rules, by cross-validation within the training years. Each candidate is an arm."""
 
-from typing import cast
 import functools
 from dataclasses import replace
+from typing import cast
 
 from resq_core.errors import InputError
 from resq_core.optimisers.islands.arms import Arm, SingleArms, label_of, parse_arm

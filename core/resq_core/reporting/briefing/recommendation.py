@@ -61,7 +61,7 @@ def _stand_in(briefing: Briefing) -> Iterator[str]:
     if briefing.baseline.key != PRACTICE and briefing.judged.baseline:
         yield (
             f"The {briefing.baseline.name} is only a stand-in for how the river is run today: give the real rule as "
-            "`practice` in the problem file."
+            '"practice" in the problem file.'
         )
 
 

@@ -13,8 +13,8 @@ from resq_core.reporting.briefing.recommendation import Recommendation, years_of
 from resq_core.reporting.studies.rules import RuleReport
 from resq_core.reporting.table import NO_TABLE, Table
 from resq_core.rounding import counted, some_of
-from resq_core.rules.manual.freedom import bounds_of, flood_rules
 from resq_core.studies.baseline import manual_in_use
+from resq_core.studies.manuals.freedom import bounds_of, flood_rules
 
 
 class ManualReport(RuleReport):
@@ -23,10 +23,10 @@ class ManualReport(RuleReport):
         return f", the best of {count:,} runs on the years that the search saw" if count > 1 else ""
 
     def origin(self, run: Run) -> str:
-        what = "is the current one, tuned" if manual_in_use(self.experiment.training) else "was drawn up"
+        what = "is the current manual, tuned" if manual_in_use(self.experiment.training) else "manual was drawn up"
         records = self.experiment.ensemble
         scored = f" It was scored on {counted(records, 'synthetic record')} made from those years." if records else ""
-        return f"This manual {what} by {run['algorithm']}{self._among()}.{scored}"
+        return f"This {what} by a search{self._among()}.{scored}"
 
     def brief(self) -> Briefing | None:
         briefing, experiment = super().brief(), self.experiment
@@ -41,7 +41,7 @@ class CalibrationReport(ManualReport):
     """It recommends nothing, and is judged by the record alone."""
 
     def origin(self, run: Run) -> str:
-        return f"This manual was fitted to the record by {run['algorithm']}{self._among()}."
+        return f"This manual was fitted to the record by a search{self._among()}."
 
     def brief(self) -> Briefing | None:
         briefing = RuleReport.brief(self)
@@ -66,7 +66,7 @@ class CalibrationReport(ManualReport):
     def recommendation(self) -> Recommendation | None:
         if (briefing := self.briefing) is None:
             return None
-        adopt = "To measure gains against it, name its rule.yaml as `practice` in the problem file."
+        adopt = 'To measure gains against it, name its rule.yaml as "practice" in the problem file.'
         when = {"all": "the record", "training": "the training years", "unseen": "the unseen years"}
         fits = [
             f"On {when[part.years.name]}, {part.years.span}, it matches {words}."

@@ -66,7 +66,11 @@ def manual_in(document: Document, problem: Problem) -> Manual:
 def _given(lake: str, spec: _LakeSpec) -> Iterator[tuple[Part, Location, SeriesSpec | None]]:
     yield Part(lake, None, "guide_curve"), ("guide_curve",), spec.guide_curve
     yield Part(lake, None, "draw_down"), ("draw_down",), spec.draw_down
-    yield Part(lake, None, "plus_inflow"), ("plus_inflow", "share"), spec.plus_inflow.share if spec.plus_inflow else None
+    yield (
+        Part(lake, None, "plus_inflow"),
+        ("plus_inflow", "share"),
+        spec.plus_inflow.share if spec.plus_inflow else None,
+    )
     for index, zone in enumerate(spec.zones):
         yield Part(lake, zone.name, "above"), ("zones", index, "above"), zone.above
         yield Part(lake, zone.name, "release"), ("zones", index, "release"), zone.release

@@ -194,13 +194,16 @@ def _frequency(network: Network, terms: list[Term], most: float | None) -> Affin
     if network.around is None:
         network.curved.append("a period counts in full, however small its shortfall")
         return largest.total() * (100 / periods)
-    now = np.max([term(network.around.series(term.node, term.quantity)) for term in terms], axis=0)
+    now: Floats = np.max([term(network.around.series(term.node, term.quantity)) for term in terms], axis=0)
+    weights: Floats
     if most is None:
         # The shallower a period's shortfall, the more there is to gain by ending it.
-        return (largest * (100 / periods / np.maximum(now, _SHALLOW))).total()
-    # The deepest may count, as many as are allowed, and the rest must not.
-    must_not = now.argsort(kind="stable")[: periods - int(np.clip(most * periods / 100 + 1e-9, 0, periods))]
-    return (largest * (np.isin(np.arange(periods), must_not) * (100 / periods / _SHALLOW))).total() + most
+        weights = 100 / periods / np.maximum(now, _SHALLOW)
+    else:
+        # The deepest may count, as many as are allowed, and the rest must not.
+        must_not = now.argsort(kind="stable")[: periods - int(np.clip(most * periods / 100 + 1e-9, 0, periods))]
+        weights = np.isin(np.arange(periods), must_not) * (100 / periods / _SHALLOW)
+    return (largest * weights).total() + (most or 0.0)
 
 
 def _tangent_of_objective(network: Network, objective: Objective) -> Affine | None:

@@ -12,15 +12,15 @@ from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines
 from resq_core.results.experiment import Experiment
-from resq_core.rules.manual.drafts import draft_for_record
-from resq_core.rules.manual.freedom import manual_space
 from resq_core.rules.manual.space import ManualSpace
 from resq_core.solvers.background import PendingReferences
-from resq_core.studies.manuals.tuning import ManualSearch, flow_unit
+from resq_core.studies.manuals.drafts import draft_for_record
+from resq_core.studies.manuals.freedom import manual_space
+from resq_core.studies.manuals.tuning import ManualSearch
 from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rule_search import RuleSearch
 
-_RUNS = 4
+_EVALUATIONS_PER_VARIABLE = 2500
 _FEWEST_PERIODS = 12
 
 
@@ -39,10 +39,16 @@ def _aiming_at_the_record(problem: Problem) -> Problem:
 
 
 class Calibration(ManualSearch):
+    default_runs = 2
+    is_draft = True
+
+    def default_evaluations(self) -> int:
+        return _EVALUATIONS_PER_VARIABLE * self.variables
+
     @functools.cached_property
     def space(self) -> ManualSpace:
         training = self.experiment.training
-        return manual_space(draft_for_record(training, flow_unit(training)), training, is_draft=True)
+        return manual_space(draft_for_record(training), training, is_draft=True)
 
     def conflicts(self, options: Options) -> Iterator[str]:
         yield from RuleSearch.conflicts(self, options)
@@ -59,10 +65,10 @@ class Calibration(ManualSearch):
                 )
 
     def planned(self, options: Options) -> Experiment:
-        problem, runs = self.experiment.problem, options.runs if "runs" in options.model_fields_set else _RUNS
+        problem = self.experiment.problem
         assert isinstance(problem, Problem)
-        fitting = Calibration(replace(self.experiment, problem=_aiming_at_the_record(problem), runs=runs))
-        return RuleSearch.planned(fitting, options)
+        fitting = Calibration(replace(self.experiment, problem=_aiming_at_the_record(problem)))
+        return ManualSearch.planned(fitting, options)
 
     def references(self, seconds: float) -> PendingReferences:
         return PendingReferences()

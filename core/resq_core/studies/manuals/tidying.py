@@ -6,9 +6,9 @@ from resq_core.arrays import WIDTH, Floats, aligned
 from resq_core.rules.manual.space import ManualSpace
 from resq_core.rules.operation import Operation
 
-# A number goes back to where it began, unless moving it is worth this share of the gain.
+# A number takes its plainest value, unless another is worth this share of the gain.
 _WORTH_A_CHANGE = 0.002
-_STEPS, _PASSES = (0, -1, 1, -2, 2, -4, 4), 2
+_STEPS, _PASSES = (0, -1, 1, -3, 3), 2
 
 
 class Scorer:
@@ -24,15 +24,34 @@ class Scorer:
         return [(violation, cost) for cost, violation in evaluations.T[: len(choices)].tolist()]
 
 
-def tidied(space: ManualSpace, scorer: Scorer, choices: Floats) -> Floats:
+def _plainest(space: ManualSpace, choices: Floats, at: int, is_draft: bool) -> float:
+    """The position of the value that it began with; or on a draft's curve, of that halfway between its neighbours."""
+    knob = space.free_knobs[at]
+    numbers = space.template.settings[knob.part].numbers
+    wanted = numbers[knob.day]
+    if is_draft and len(numbers) > 2:
+        curve, place = (
+            list(space.rule_at(space.point_of(choices)).settings[knob.part].numbers.values()),
+            list(numbers).index(knob.day),
+        )
+        wanted = (curve[place - 1] + curve[(place + 1) % len(curve)]) / 2
+    return float(np.abs(knob.values - wanted).argmin())
+
+
+def tidied(space: ManualSpace, scorer: Scorer, choices: Floats, is_draft: bool) -> Floats:
     """From the position of each knob's value, to others."""
-    start, counts = space.choices_at(space.start), space.counts
-    (_, found), (_, first) = scorer.standings(choices, start)
+    (_, found), (_, first) = scorer.standings(choices, space.choices_at(space.start))
     allowance = _WORTH_A_CHANGE * min(abs(first - found), abs(found))
     for at in list(range(space.variables)) * _PASSES:
-        tried = np.tile(choices, (len(_STEPS) + 1, 1))
-        tried[:, at] = [*np.clip(choices[at] + np.array(_STEPS), 0, counts[at] - 1), start[at]]
-        *moved, (violation, cost) = scorer.standings(*tried)
-        best = min(moved)
-        choices = tried[-1 if (violation, cost - allowance) <= best else moved.index(best)]
+        plainest = _plainest(space, choices, at, is_draft)
+        towards = [plainest, *(np.rint(plainest + share * (choices[at] - plainest)) for share in (1 / 3, 2 / 3))]
+        tried = np.tile(choices, (len(towards) + len(_STEPS), 1))
+        tried[:, at] = [*towards, *np.clip(choices[at] + np.array(_STEPS), 0, space.counts[at] - 1)]
+        standings = scorer.standings(*tried)
+        best = min(standings)
+        choices = next(
+            own
+            for own, (violation, cost) in zip(tried, standings, strict=True)
+            if (violation, cost - allowance) <= best
+        )
     return choices

@@ -7,33 +7,30 @@ from dataclasses import replace
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.figures.units import FlowUnit
 from resq_core.optimisers.islands.landscape import INFEASIBLE
-from resq_core.problem.model import Problem
 from resq_core.results.experiment import Experiment
-from resq_core.rules.manual.drafts import draft_for_objectives
-from resq_core.rules.manual.freedom import bounds_of, manual_space
 from resq_core.rules.manual.model import Manual
 from resq_core.rules.manual.space import ManualSpace
 from resq_core.rules.operation import Operation
 from resq_core.studies.baseline import manual_in_use
+from resq_core.studies.manuals.drafts import draft_for_objectives
+from resq_core.studies.manuals.freedom import bounds_of, manual_space
 from resq_core.studies.manuals.tidying import Scorer, tidied
 from resq_core.studies.options import Options
 from resq_core.studies.rule_search import RuleFront, RuleSearch
 from resq_core.studies.rules import ensemble_for
 from resq_core.studies.study import Study
 
-
-def flow_unit(problem: Problem) -> str | None:
-    """A draft gives its releases as flows, so that it holds for any step."""
-    return FlowUnit(problem).name if problem.calendar.has_lengths else None
+# Differential evolution does better than bats and particles where scores move in steps, as they do between zones.
+_ALGORITHM = "hybrid:members=lshade"
+_EVALUATIONS_PER_VARIABLE, _FEWEST_EVALUATIONS = 800, 6000
 
 
 def tuning_space(experiment: Experiment) -> ManualSpace:
     training, bounds = experiment.training, bounds_of(experiment.hold, experiment.bound)
     if manual := manual_in_use(training):
         return manual_space(manual, training, bounds)
-    draft = draft_for_objectives(training, flow_unit(training), experiment.wiggle)
+    draft = draft_for_objectives(training, experiment.wiggle)
     return manual_space(draft, training, bounds, is_draft=True)
 
 
@@ -56,12 +53,23 @@ class OfManuals(RuleSearch):
 
 
 class ManualSearch(OfManuals):
+    default_runs = 4
+
+    def default_evaluations(self) -> int:
+        return max(_EVALUATIONS_PER_VARIABLE * self.variables, _FEWEST_EVALUATIONS)
+
     def planned(self, options: Options) -> Experiment:
         """One record has too few droughts to place curves by, so by default synthetic ones are scored."""
-        experiment = replace(self.experiment, **ensemble_for(self.experiment.training, options))
-        return RuleSearch.planned(
-            type(self)(self.experiment if "ensemble" in options.model_fields_set else experiment), options
-        )
+        given = options.model_fields_set
+        experiment = replace(self.experiment, runs=options.runs if "runs" in given else self.default_runs)
+        if "ensemble" not in given:
+            experiment = replace(experiment, **ensemble_for(experiment.training, options))
+        searching = options if "algorithms" in given else options.model_copy(update={"algorithms": [_ALGORITHM]})
+        return RuleSearch.planned(type(self)(experiment), searching)
+
+    @property
+    def is_draft(self) -> bool:
+        return manual_in_use(self.experiment.training) is None
 
     @functools.cached_property
     def _scorers(self) -> tuple[Scorer, Scorer]:
@@ -72,7 +80,7 @@ class ManualSearch(OfManuals):
     def finished(self, point: Floats, score: float) -> tuple[Manual, float]:
         space, (quick, exact), choices = self.space, self._scorers, self.space.choices_at(point)
         agree = np.allclose(quick.standings(choices), exact.standings(choices), rtol=1e-9, atol=0)
-        choices = tidied(space, quick if agree else exact, choices)
+        choices = tidied(space, quick if agree else exact, choices, self.is_draft)
         ((violation, cost),) = exact.standings(choices)
         return space.rule_at(space.point_of(choices)), INFEASIBLE * (1 + violation) if violation else cost
 

@@ -16,6 +16,7 @@ from resq_core.rules.needs.plan import (
     ARRIVING,
     KEPT,
     LATER_ASK,
+    LEFT,
     NEEDED,
     OVERFLOWING,
     OWN_RELEASE,
@@ -139,6 +140,13 @@ def _order_transfers(operator: Operator, place: int, lane: int) -> None:
         store(orders, (transfer.node, ASK, lane), maximum(wished, load(plan, (transfer.node, NEEDED, lane))))
 
 
+@inline
+def _adding_to_no_flood(operator: Operator, lake: int, lane: int, release: Lanes, overflow: Lanes) -> Lanes:
+    """`overflow` would go over the top if nothing were released. To release that adds nothing to the same river."""
+    cut, dam = short_of_flooding(operator.plan, lake, lane, release), operator.river.dams[lake]
+    return maximum(cut, minimum(release, overflow)) if dam.spills and dam.spill_to == dam.release_to else cut
+
+
 @helper
 def give_orders(rule: Asking, operator: Operator, record: int, period: int, lanes: int) -> None:
     """At the period's start, once the zones are known."""
@@ -153,9 +161,11 @@ def give_orders(rule: Asking, operator: Operator, record: int, period: int, lane
     for lane in range(0, lanes, WIDTH):
         for lake in range(river.dams.size):
             release = maximum(load(orders, (lake, ASK, lane)), load(plan, (lake, NEEDED, lane)))
-            release = short_of_flooding(plan, lake, lane, release)
+            own, now = load(plan, (lake, OWN_RELEASE, lane)), river.dam_periods[variant, lake, period]
+            overflow = load(plan, (lake, LEFT, lane)) + own + (now.empty - now.full)
+            release = _adding_to_no_flood(operator, lake, lane, release, overflow)
             store(orders, (lake, ASK, lane), release)
-            store(plan, (lake, OWN_RELEASE, lane), minimum(load(plan, (lake, OWN_RELEASE, lane)), release))
+            store(plan, (lake, OWN_RELEASE, lane), minimum(own, release))
             if river.dams[lake].spills:
                 store(orders, (lake, OVERFLOW, lane), rule.turbine_limits[variant, period, lake])
         for place in range(river.places.size):
@@ -189,7 +199,7 @@ def release_by_manual(rule: Asking, operator: Operator, lake: int, record: int, 
                 load(operator.plan, (lake, NEEDED, lane)), _ask(rule, operator, lake, variant, period, lane)
             )
             need = where(need > load(manual.in_force, (lake, PLANNED, lane)), need, minimum(need, least))
-            own = short_of_flooding(operator.plan, lake, lane, own)
+            own = _adding_to_no_flood(operator, lake, lane, own, water - now.full)
         store(orders, (lake, ASK, lane), minimum(maximum(need, own), cap))
         if manual.lakes[listed].has_cap:
             # A lake that cannot spill passes its overflow, whatever the cap.

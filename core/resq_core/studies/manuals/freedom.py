@@ -12,9 +12,9 @@ from resq_core.errors import InputError, choices, shorten
 from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
 from resq_core.rules.manual.model import Manual, Part, Setting, days_of_a_year
-from resq_core.rules.manual.round_values import round_values
 from resq_core.rules.manual.space import Knob, ManualSpace
 from resq_core.rules.purposes import Purposes
+from resq_core.studies.manuals.round_values import round_values
 
 # A curve with more dates than the first is searched at no more than the second.
 _MANY_DATES, _FEW_DATES = 24, 12
@@ -74,9 +74,11 @@ def flood_rules(manual: Manual, problem: Problem, bounds: Sequence[Bound] = ()) 
         if not purposes.flooding & purposes.from_here_on(problem.positions[lake]):
             found += manual.parts(lake, "guide_curve", "draw_down", "max_release")
             pairs = itertools.pairwise(outline.zones)
-            found += [
+            lines = [
                 Part(lake, up, "above") for up, down in pairs if largest_release(lake, up) > largest_release(lake, down)
             ]
+            # To count more of the recent inflow would move those lines as well.
+            found += lines + manual.parts(lake, "plus_inflow") if lines else []
     if of_one_record(problem.objectives):
         return []
     return [

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from resq_core.arrays import Floats
+from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
+from resq_core.rounding import rounded
 from resq_core.rules.inflow_statistics import monthly_means, with_upstream
 from resq_core.rules.manual.model import Manual, Part
 
@@ -34,6 +36,15 @@ def _by_ratio(low: float, high: float) -> Floats:
 def _storages(manual: Manual, problem: Problem, part: Part) -> tuple[float, float]:
     """The lowest and the highest that a curve could usefully be."""
     names = manual.lakes[part.lake].watches if part.key == "above" else (part.lake,)
+    observed = problem.reservoirs[problem.positions[part.lake]].observed
+    if (
+        observed
+        and of_one_record(problem.objectives)
+        and names == (part.lake,)
+        and not np.isnan(observed.storage).all()
+    ):
+        # Of a curve beyond the storages on record, the record says nothing.
+        return float(np.nanmin(observed.storage)), float(np.nanmax(observed.storage))
     bottom = sum(float(problem.reservoirs[problem.positions[name]].storage_min.min()) for name in names)
     top = manual.gauge(problem, part).full or 0.0
     if part.key == "above":
@@ -57,7 +68,7 @@ def round_values(manual: Manual, problem: Problem, part: Part) -> Floats:
     if setting.form == "share":
         return _DRAW_DOWNS if part.key == "draw_down" else _SHARES
     ones = setting.with_numbers([1.0] * len(setting.numbers))
-    per_number = float(ones.values(problem.calendar, problem.units).mean()) or 1.0
+    per_number = rounded(float(ones.values(problem.calendar, problem.units).mean()), 9) or 1.0
     if setting.form == "amount":
         least, most = _releases(problem, part)
         values = _by_ratio(least / per_number, most / per_number)
@@ -67,8 +78,6 @@ def round_values(manual: Manual, problem: Problem, part: Part) -> Floats:
         assert gauge.level is not None
         ends = gauge.level(ends)
     elif setting.form == "percent":
-        return (
-            np.arange(math.floor(100 * ends[0] / (gauge.full or 1)), round(100 * ends[1] / (gauge.full or 1)) + 1.0)
-            / per_number
-        )
+        lowest, highest = np.rint(100 * ends / (gauge.full or 1.0) / per_number)
+        return np.arange(lowest, highest + 1)
     return evenly(*(ends / per_number).tolist())
