@@ -38,7 +38,7 @@ def observed_dam(name):
 
 def timed(folder, *arguments):
     started = time.monotonic()
-    command = [RESQ, *map(str, arguments), "--out", folder / "results", "--overwrite"]
+    command = [*RESQ, *map(str, arguments), "--out", folder / "results", "--overwrite"]
     subprocess.run(command, check=True, capture_output=True)
     seconds, results = time.monotonic() - started, json.loads((folder / "results/results.json").read_text())
     best = min(

@@ -31,8 +31,9 @@ def main(folder):
     for tutorial in ("one-dam", "basin", "optimisers"):
         for command, printed in follow(tutorial, folder).items():
             print(f"$ {command}\n{printed}", flush=True)
-    figure(folder / "standard", "reservoir-1-dam", "one-dam-standard")
-    screenshot(folder / "fitted", "header", ".beside", "one-dam-report")
+    figure(folder / "today", "observed-1-dam", "one-dam-history")
+    figure(folder / "better", "rule-1-dam", "one-dam-manual")
+    screenshot(folder / "better", "header", ".beside", "one-dam-report")
     figure(folder / "chosen", "network", "basin-network")
     screenshot(folder / "front", "#explorer-parallel", "#explorer-plots", "basin-explorer")
     figure(folder / "study", "convergence", "optimisers-convergence")

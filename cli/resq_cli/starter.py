@@ -8,7 +8,10 @@ _STARTER = Path(__file__).parent / "templates"
 
 def starter_files(source: str | None) -> dict[str, bytes]:
     if source is None:
-        return {name: (_STARTER / name).read_bytes() for name in ("problem.yaml", "inflow.csv")}
+        return {
+            name: (_STARTER / name).read_bytes()
+            for name in ("problem.yaml", "manual.yaml", "inflow.csv", "history.csv")
+        }
     import yaml
 
     from resq_core.loading import find_document, is_built_in, problem_in

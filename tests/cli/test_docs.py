@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from examples.papers.run_all import PUBLISHED
-from resq_core import load_results
+from resq_core import load_results, simulate
 from resq_core.studies.planning import plan_experiment
 from tests.support.commands import invoked
 from tests.support.problems import runs_of
@@ -37,6 +37,11 @@ def test_the_python_example_with_its_own_data_and_objective(capsys):
     exec(blocks("docs/python.md", "python")[1], {})
     standard, searched = map(float, capsys.readouterr().out.split())
     assert 0 < searched < standard / 2
+
+
+def test_the_example_of_a_function_as_the_rule(capsys):
+    exec(blocks("docs/python.md", "python")[2], {})
+    assert float(capsys.readouterr().out) != simulate("aydoghmoush-synthetic", standard=True).objective
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -46,9 +47,12 @@ def test_init_gives_a_problem_that_checks_clean():
 def test_the_starters_commented_lines_are_valid():
     call("init", "dam")
     text = (path := Path("dam/problem.yaml")).read_text()
-    for key in ("final_min:", "release:", "level:", "plant:"):
+    for key in ("final_min:", "release: {min", "plant:"):
         text = text.replace(f"# {key}", key)
     path.write_text(text.replace("objective: supply_deficit", "objective: energy"))
+    manual = Path("dam/manual.yaml")
+    manual.write_text(re.sub(r"# (\w+: )", r"\1", manual.read_text()))
+    assert len(load_problem(path).practice["reservoirs"]["dam"]["zones"][0]) == 5
     assert load_problem(path).warnings == ()
     assert json.loads(call("solve", "dam", "--json"))["value"] > 0
 

@@ -15,17 +15,20 @@ def printed_by(printed, words):
 
 def test_one_dam(tmp_path):
     printed = follow("one-dam", tmp_path)
-    assert "at its minimum" in printed_by(printed, "--standard")
+    assert "water balance closes" in printed_by(printed, "resq check")
+    assert simulate("dam", practice=True).observed["dam"]["storage"]["nse"] > 0.9
+    assert load_results("calibrated").best["validation"]["observed"]["dam"]["storage"]["nse"] > 0.9
     assert "Fewer deep cuts" in printed_by(printed, "resq solve")
-    fitted = " ".join(printed_by(printed, "resq run").split())
-    assert "years that the rule never saw" in fitted
-    assert "A milder worst month" in fitted
+    better = " ".join(printed_by(printed, "resq run").split())
+    assert "years that the rule never saw" in better
+    assert "Fewer deep cuts" in better
+    assert "More frequent rationing" in better
     stress = [line.split() for line in printed_by(printed, "--inflow-scale").splitlines()[1:]]
     assert [row[0] for row in stress] == ["0.8", "0.9", "1"]
-    assert float(stress[-1][1]) == pytest.approx(load_results("fitted").best["validation"]["objective"])
-    assert "release" in printed_by(printed, "resq advise").lower()
-    assert all((tmp_path / folder / "report.html").exists() for folder in ("standard", "foresight", "fitted"))
-    assert (tmp_path / "fitted/rule.csv").exists()
+    assert float(stress[-1][1]) == pytest.approx(load_results("better").best["validation"]["objective"])
+    assert "zone" in printed_by(printed, "resq advise")
+    assert all((tmp_path / folder / "report.html").exists() for folder in ("today", "foresight", "better"))
+    assert (tmp_path / "better/rule.csv").exists()
 
 
 def test_a_basin(tmp_path):

@@ -30,7 +30,7 @@ def _in_brief(problem: AnyProblem) -> str:
 @click.argument("folder", metavar="DIR", type=shared.FOLDER)
 @click.option("--from", "source", metavar="PROBLEM", help="Copy this built-in problem, or problem file, instead.")
 def init(folder: Path, source: str | None) -> None:
-    """Write a commented problem file and a CSV to edit."""
+    """Write a commented problem file, a manual and their CSV files, to edit."""
     from resq_cli.starter import starter_files
 
     files = starter_files(source)

@@ -12,12 +12,15 @@ time: {start: 2001-01, periods: 240, step: month}
 # supply_deficit needs a demand; energy and power_deficit need a plant; benefit needs a benefit.
 objective: supply_deficit
 
+# How the dam is run today. Every gain is measured against it. Edit that file too, or remove this line.
+practice: manual.yaml
+
 reservoirs:
 - name: dam
   storage:
     min: 40
     max: 400
-    initial: 250
+    initial: 250        # any storage may also be written {level: 366} or {percent: 62.5}
     # final_min: 250    # end with at least this; `final` means exactly this
 
   # A series is a number, a list with a value for each period, {monthly: [January, ..., December]}, or a column
@@ -34,9 +37,14 @@ reservoirs:
   evaporation:
     monthly: [20, 30, 60, 90, 130, 170, 200, 180, 130, 80, 40, 20]
   area: {storage: [0, 40, 200, 400], value: [0, 4, 12, 18]}
+  level: {storage: [0, 40, 200, 400], value: [310, 335, 362, 378]}
+
+  # What the lake really held at each period's start, and let out. Gaps are allowed. If you have no record, remove this.
+  observed:
+    storage: {file: history.csv, column: storage}
+    release: {file: history.csv, column: release}
 
   # For hydropower:
-  # level: {storage: [0, 40, 200, 400], value: [310, 335, 362, 378]}
   # plant: {capacity_mw: 20, efficiency: 0.9, tailwater: 300, max_flow: {value: 35, unit: m3/s}}
 
   # For a cascade, list more reservoirs, and say where this one's water goes:

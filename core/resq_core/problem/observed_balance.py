@@ -35,8 +35,8 @@ class Closure:
         side = "lost" if self.overall_percent > 0 else "gained"
         words = (
             f"the record's water balance {'closes' if self.closes else 'does not close'}. Over {self.periods:,} "
-            f"periods, {overall}% of the flow through the lake is {side} with nothing to explain it; in a usual one "
-            f"the error is {usual}%"
+            f"periods, what is {side} unexplained is {overall}% of the flow through the lake; in a usual period the "
+            f"error is {usual}%"
         )
         return f"{words}. {self.reason}" if self.reason else words
 

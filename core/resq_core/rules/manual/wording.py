@@ -40,10 +40,10 @@ def said(setting: Setting, problem: Problem) -> str:
 
 
 def supplies(manual: Manual, problem: Problem, lake: str, zone: str) -> list[str]:
-    """Of the targets that the zone cuts, such as `canal 80%`."""
+    """Of the targets that the zone cuts, such as `canal 80%`. The lake's own demand needs no name."""
     own = {part.target: manual.settings[part] for part in manual.parts(lake, "supply") if part.zone == zone}
     return [
-        f"{target} {said(share, problem)}"
+        said(share, problem) if target == lake else f"{target} {said(share, problem)}"
         for target, share in own.items()
         if min(share.numbers.values(), default=0) < 1
     ]

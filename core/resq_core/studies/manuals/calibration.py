@@ -20,7 +20,7 @@ from resq_core.studies.manuals.tuning import ManualSearch
 from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rule_search import RuleSearch
 
-_EVALUATIONS_PER_VARIABLE = 2500
+_EVALUATIONS_PER_VARIABLE = 2000
 _FEWEST_PERIODS = 12
 
 
@@ -39,7 +39,7 @@ def _aiming_at_the_record(problem: Problem) -> Problem:
 
 
 class Calibration(ManualSearch):
-    default_runs = 2
+    default_runs = 4
     is_draft = True
 
     def default_evaluations(self) -> int:

@@ -18,7 +18,7 @@ _FOR_SUPPLY = {"normal": 0.45, "watch": 0.3, "warning": 0.15, "emergency": None}
 _FOR_POWER = {"high": 0.8, "normal": 0.5, "low": 0.2, "lowest": None}
 # Of a fit to the record: the percentile of storage that a zone's floor starts at, the dates of that floor and of the
 # zone's release, and the share of the usual release that this starts at.
-_FOR_THE_RECORD = {"normal": (20, 4, 12, 1.0), "low": (5, 1, 6, 0.5), "lowest": (0, 0, 1, 0.25)}
+_FOR_THE_RECORD = {"normal": (20, 1, 12, 1.0), "low": (5, 1, 4, 0.5), "lowest": (0, 0, 1, 0.25)}
 
 
 def _firsts(count: int) -> list[int]:
