@@ -97,7 +97,7 @@ def test_the_practice_is_the_baseline_of_a_search_and_of_a_schedule(tmp_path):
     assert stored["baselines"]["gain"]["value"] == pytest.approx(practice - printed["best"]["objective"])
     assert {figure["whose"] for figure in printed["key_figures"]} == {"this rule", "current practice"}
     solved = " ".join(invoked("solve", "town.json").output.split())
-    assert "under the current practice" in solved
+    assert "this schedule current practice" in solved
     assert "stand-in" not in solved
 
 

@@ -99,7 +99,7 @@ def with_baselines(**changes):
 def test_the_gain_and_how_sure_it_is(low, resampled, ending):
     report = with_baselines(gain={"value": 1.5, "low": low, "high": 4, "records": 30, "resampled": resampled})
     said = f"Its gain in squared shortage over the standard policy, 2005-01 to 2007-09, is 1.5, with a 95% interval of {ending}"
-    assert (said in report.verdict, report.recommendation.gains[-1]) == (True, said)
+    assert (said in report.verdict, report.recommendation.gains[-2]) == (True, said)
 
 
 @pytest.mark.parametrize(
@@ -279,6 +279,7 @@ def test_an_answer_that_gains_nothing_says_so_and_the_baseline_says_what_it_deli
         report_of(replayed_results(problem, policy, "", Judging())).recommendation.gains
         for policy in (problem.stacked({"a": [1, 1, 1]}), None)
     ]
+    assert "only a stand-in" in said[0].pop()
     assert said == [
         ["Nothing that matters over the standard policy, on these years.", "It meets 100% of the demand."],
         ["It meets 100% of the demand."],

@@ -137,7 +137,7 @@ def test_the_report_holds_the_advice_and_keeps_names_as_text(on_paper, tmp_path)
     [
         ([], "Add --storage a=VALUE"),
         (["--storage", "b=1"], "'b' is not a reservoir"),
-        (["--storage", "400"], "not the level"),
+        (["--storage", "400"], "or write level:VALUE"),
         (["--storage", "1,200"], "thousands separator"),
         (["--storage", "nan"], "not a finite number"),
         (["--storage", "4", "--forecast", "3"], "The problem has none"),

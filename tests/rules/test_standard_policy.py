@@ -51,8 +51,9 @@ def test_a_lower_lake_is_drawn_on_before_the_upper_is_called_on():
 def test_it_holds_water_back_from_a_flood_while_there_is_room():
     town = {"name": "town", "inflow": [0, 8, 30, 30], "max_flow": 10}
     schedule = standard([lake(top=58, inflow=6, demand=6, release_to="town")], [town], periods=4)
-    assert schedule.release[0] == pytest.approx([6, 2, 0, 0])
-    assert schedule.spill[0] == pytest.approx([0, 0, 2, 6])
+    assert schedule.release[0] == pytest.approx([6, 2, 2, 6])
+    assert schedule.storage[0] == pytest.approx([50, 54, 58, 58])
+    assert not schedule.spill.any()
 
 
 def test_it_fills_a_lake_off_the_river_with_what_is_to_spare_and_draws_on_it_later():

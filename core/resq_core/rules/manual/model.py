@@ -52,10 +52,8 @@ class Setting:
     series: SeriesSpec
 
     @classmethod
-    def of(cls, form: Form, numbers: float | Mapping[str, float], unit: str | None = None) -> Setting:
-        """From one number, or one for each of some days."""
-        source = {"by_day": dict(numbers)} if isinstance(numbers, Mapping) else {"value": numbers}
-        return cls(form, SeriesSpec.model_validate(source | without_absent({"unit": unit})))
+    def of(cls, form: Form, source: Mapping[str, object], unit: str | None = None) -> Setting:
+        return cls(form, SeriesSpec.model_validate(dict(source) | without_absent({"unit": unit})))
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -38,7 +38,12 @@ class _Draft:
         """`values` are storages, volumes in a period or shares: one for all year, or one for each month."""
         form, unit = self._form(part)
         by_month = np.broadcast_to(values, 12)
-        ones = 1.0 if dates <= 1 else {f"{month + 1:02}-01": 1.0 for month in _firsts(dates)}
+        ones: dict[str, object] = {"by_day": {f"{month + 1:02}-01": 1.0 for month in _firsts(dates)}}
+        if dates <= 1:
+            ones = {"value": 1.0}
+        elif dates == 12 and self.problem.calendar.periods_per_year <= 12:
+            # Twelve dates would be seen only through their means, and so could zigzag unnoticed.
+            ones = {"monthly": [1.0] * 12}
         numbers = by_month[_firsts(dates)] if dates > 1 else by_month.mean(keepdims=True)
         self.manual.settings[part] = setting = Setting.of(form, ones, unit)
         if form == "level":
