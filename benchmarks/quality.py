@@ -11,7 +11,7 @@ import yaml
 
 from benchmarks.generated import random_cascade, random_tree
 from benchmarks.measuring import hardware, show
-from benchmarks.random_rivers import intricate_river, random_river
+from benchmarks.random_rivers import intricate_river, limited_river, random_river
 from resq_core import load_problem, solve
 from resq_core.loading import aimed
 from tests.support.problems import runs_of
@@ -50,6 +50,7 @@ GROUPS = {
     "trees": (seeded(random_tree, 30), 3),
     "cascades": (seeded(random_cascade, 5), 1),
     "rivers": (seeded(random_river, 20), 1),
+    "limits": (seeded(limited_river, 20), 1),
     "worst_shortage": (seeded(river_for, 4, "worst_shortage"), 1),
     "peak_flow": (seeded(river_for, 4, "peak_flow"), 1),
     "firm_power": (seeded(river_for, 4, "firm_power"), 1),

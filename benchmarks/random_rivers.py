@@ -145,3 +145,39 @@ def forked_river(seed: int, delays: Sequence[float] = (), periods: int = 24) -> 
         "diversions": [diversions[at] for at in rng.permutation(len(diversions))],
         "objectives": [{"kind": "shortage"}],
     }
+
+
+def limited_river(seed: int, dams: int | None = 3, periods: int = 36) -> dict[str, Any]:
+    """A random river with ramps, licences, a fork, a pump to a lake off the river, flood pools and weights."""
+    river, rng = random_river(seed, dams, periods), np.random.default_rng([seed, 2])
+    for index, dam in enumerate(river["reservoirs"]):
+        usual, capacity = float(np.mean(dam["inflow"])), dam["storage"]["max"]
+        if index == 0 or rng.random() < 0.5:
+            up, down = (usual * rng.uniform(0.15, 0.6) for _ in range(2))
+            dam["release"]["ramp"] = {"up": up, "down": down} | ({"before": usual / 2} if rng.random() < 0.5 else {})
+        if index == 0 or rng.random() < 0.5:
+            dam["storage"]["flood_pool"] = {"by_day": {"01-15": 0.6 * capacity, "06-15": 0.95 * capacity}}
+    for index, district in enumerate(river["diversions"]):
+        if index == 0 or rng.random() < 0.5:
+            volume = sum(district["demand"]["monthly"]) * rng.uniform(0.4, 0.9)
+            district["licence"] = {"volume": volume, "from": str(rng.choice(["01-01", "04-01", "10-15"]))}
+    last, weights = river["junctions"][-1]["name"], {"city": 3, "district0": float(rng.uniform(0.5, 2))}
+    river["reservoirs"].append({"name": "pond", "storage": {"max": 60, "initial": 20}, "release": {"max": 0}})
+    pump = {"head": 40, "efficiency": 0.8, "price": _by_month(rng, 60, 0.4)}
+    share, rejoins = rng.uniform(0.1, 0.4), last if rng.random() < 0.6 else None
+    river["diversions"] += [
+        {"name": "lift", "from": last, "max": 25, "to": "pond", "pump": pump},
+        {"name": "city", "from": "pond", "demand": 12},
+        {"name": "old-channel", "from": "weir0", "share": share, "to": rejoins},
+    ]
+    others = [
+        "squared_shortage",
+        "rationed_periods",
+        "mean_storage",
+        "encroachment",
+        "spill",
+        "pumping_energy",
+        "pumping_cost",
+    ]
+    river["objectives"] = [{"kind": "shortage", "weights": weights}, *({"kind": kind} for kind in others)]
+    return river | {"optimise": ["shortage"]}

@@ -58,7 +58,13 @@ def _routes(problem: Problem) -> Iterator[list[str]]:
         for number in problem.diversions_at[place]:
             diversion = problem.diversions[number]
             fate = f"{100 * diversion.return_share:g}% reaches {diversion.to}" if diversion.to else "all is consumed"
-            yield [diversion.name, "diversion", f"takes from {diversion.source}; {fate}"]
+            takes = f"takes {100 * diversion.share:g}% of the flow at" if diversion.share else "takes from"
+            lift = f", pumped {diversion.pump.head:g} {problem.units.length.name}" if diversion.pump else ""
+            yield [
+                diversion.name,
+                "fork" if diversion.share else "diversion",
+                f"{takes} {diversion.source}{lift}; {fate}",
+            ]
 
 
 def _objectives(problem: Problem) -> Iterator[list[str]]:

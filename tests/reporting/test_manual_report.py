@@ -96,9 +96,9 @@ def test_the_practice_is_the_baseline_of_a_search_and_of_a_schedule(tmp_path):
         assert (baselines["practice"]["objective"], baselines["standard"]["objective"]) == (practice, standard)
     assert stored["baselines"]["gain"]["value"] == pytest.approx(practice - printed["best"]["objective"])
     assert {figure["whose"] for figure in printed["key_figures"]} == {"this rule", "current practice"}
-    solved = " ".join(invoked("solve", "town.json").output.split())
-    assert "this schedule current practice" in solved
-    assert "stand-in" not in solved
+    invoked("solve", "town.json", "--report", "solved")
+    page = (tmp_path / "solved/report.html").read_text()
+    assert ("under the current practice" in page, "stand-in" in page) == (True, False)
 
 
 def test_without_a_practice_the_page_says_once_that_the_standard_policy_stands_in(tmp_path):

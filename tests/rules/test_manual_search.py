@@ -152,7 +152,7 @@ def test_calibration_recovers_the_behaviour_of_a_known_manual_on_a_cascade_with_
     )
     steps = [{"name": "high", "above": 90, "release": {"monthly": [15] * 6 + [35] * 6}}, {"name": "low", "release": 8}]
     known["practice"]["reservoirs"]["upper"] = {"guide_curve": {"by_day": {"02-01": 200, "07-01": 280}}, "zones": steps}
-    best = resq_core.optimise(recorded(known), decide="calibration", validate_from="2006-01").best
+    best = resq_core.optimise(recorded(known), decide="calibration", validate_from="2006-01", runs=1).best
     fits = best["validation"]["observed"]
     assert min(fit["nse"] for lake in ("lake", "upper") for fit in fits[lake].values()) > 0.9
 

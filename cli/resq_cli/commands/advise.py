@@ -101,7 +101,16 @@ def _print(advice: Advice) -> None:
 @click.option(
     "--in-transit", multiple=True, metavar="NAME=VALUE", help="What a junction with a delay has been passing on."
 )
-@click.option("--unit", help="Of --inflow, --expect and --in-transit, such as m3/s. Default: the problem's volume.")
+@click.option(
+    "--last-release", multiple=True, metavar="NAME=VALUE", help="In the period before, for a dam with a ramp."
+)
+@click.option(
+    "--licence-used", multiple=True, metavar="NAME=VALUE", help="So far in this licence year, for a diversion with one."
+)
+@click.option(
+    "--unit",
+    help="Of --inflow, --expect, --in-transit and --last-release, such as m3/s. Default: the problem's volume.",
+)
 @shared.failure_threshold
 @click.option("--report", type=shared.FOLDER, help="Also write report.html and advice.json in this folder.")
 @click.option("--overwrite", is_flag=True, help="Replace what is in --report.")
@@ -121,6 +130,7 @@ def advise(
 ) -> None:
     """Say what a rule releases and diverts now, why, and how the next twelve months may go."""
     from resq_core.loading import reservoir_problem
+    from resq_core.problem.limits import LIMITS
     from resq_core.reporting.studies.advice import Advice
     from resq_core.rules.rule_file import load_rule, practice_of
     from resq_core.studies.advice.today import Readings
@@ -130,6 +140,7 @@ def advise(
         raise InputError("say what to follow: give exactly one of --rule FILE, --practice and --standard.")
     terminal.warn_of(problem.warnings)
     given = {key: _by_name(key, texts, problem) for key, texts in readings.items()}
+    given["memories"] = {limit.reading: given.pop(limit.reading.replace("-", "_"), {}) for limit in LIMITS.values()}
     followed = load_rule(rule, problem) if rule else None if standard else practice_of(problem)
     advice = Advice(problem, followed, Readings(date, unit=unit, **given), judging.failure_threshold)
     if report:

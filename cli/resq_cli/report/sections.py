@@ -65,7 +65,7 @@ def _water(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obj
     yield from itertools.islice(against_the_record(briefing, whole), int(results.experiment.starts_as_observed), None)
     yield from _of_both_years(tables, "observed")
     yield from network_chart.network(whole)
-    yield from _of_both_years(tables, "supply")
+    yield from _of_both_years(tables, "supply", "limits")
     by_year = summary_charts.shortfalls, summary_charts.energy
     for draw in (*by_year, water_charts.river_flows, water_charts.lakes, summary_charts.durations):
         yield from draw(briefing, whole)

@@ -101,6 +101,9 @@ def _lake(drawer: RecordDrawer, index: int) -> Chart:
     places = axis_edges(whole.calendar)[np.r_[0, ends + 1]]
     limits = [np.r_[limit[0], limit[ends]] for limit in (dam.storage_min, dam.storage_max)]
     panels["storage"].fill_between(places, *limits, color=LIMIT, label="storage limits", zorder=0)
+    if dam.flood_pool is not None:
+        pool = np.r_[dam.flood_pool[0], dam.flood_pool[ends]]
+        panels["storage"].plot(places, pool, "--", color=DANGER, linewidth=0.8, label="flood pool", zorder=4)
     drawer.draw(series.state, panels["storage"], lambda record: _storages(record, index), True)
     panels["storage"].set_ylabel(f"storage, {units.volume.name}")
     if level := dam.level:
@@ -129,6 +132,10 @@ def _lake(drawer: RecordDrawer, index: int) -> Chart:
     floods.set_ylabel(f"{'inflow' if 'inflow' in panels else 'flow'}, {flow_unit}")
     if dam.plant:
         drawer.draw(series.flow, panels["power"], lambda record: record.power[index], False)
+        if dam.plant.target_mw is not None:
+            series.flow(
+                panels["power"], whole.calendar, dam.plant.target_mw[None], color=DEMAND, ls=":", label="power target"
+            )
         panels["power"].set(ylabel="power, MW", ylim=(0, 1.05 * dam.plant.capacity_mw))
     caption = "" if has_spilt or not dam.spill else "It never spills."
     caption += drawer.caption

@@ -114,11 +114,15 @@ def _figures(fared: Performance, named_users: list[str]) -> Iterator[tuple[Figur
         usual += [fared.periods_halved(served), fared.periods_short(served)]
     if plants_of(problem):
         usual += [fared.energy(), fared.poorest_year_energy(), fared.firm_power()]
+    if any(diversion.pump for diversion in problem.diversions):
+        usual.append(fared.pumping_energy())
     yield from ((figure, True) for figure in usual)
     watched = [index for index, junction in enumerate(problem.junctions) if junction.max_flow is not None]
     yield from ((fared.peak_flow(index), at < _MOST_JUNCTIONS) for at, index in enumerate(watched))
     for at, lake in enumerate(main_lakes(problem)):
         yield from ((fared.lowest(lake), at < _MOST_LAKES), (fared.periods_near_minimum(lake), False))
+        if problem.reservoirs[lake].flood_pool is not None:
+            yield fared.encroachment(lake), at < _MOST_LAKES
     yield fared.final_storage(), has_final_storage(problem)
 
 

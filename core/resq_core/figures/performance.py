@@ -245,6 +245,26 @@ class Performance:
             share=lowest / (self._active_storages[reservoir] or 1.0), weight=_OF_A_YEAR * self._lake_weight(reservoir),
         )  # fmt: skip
 
+    def encroachment(self, reservoir: int) -> Figure:
+        """Of a lake with a flood pool."""
+        dam = self.problem.reservoirs[reservoir]
+        assert dam.flood_pool is not None
+        above = self.series(lambda record: series.above_flood_pool(record)[dam.name])
+        share = min(float(above.max()) / (float((dam.storage_max - dam.flood_pool).max()) or dam.capacity), 1.0)
+        return self._figure(
+            "encroachment", f"Most held in the flood space of {dam.name}", float(above.max()),
+            self.problem.units.volume.name, "min", at=(dam.name,),
+            when=self._when(above, int(above.argmax())) if above.any() else "", share=share, weight=_OF_A_YEAR,
+        )  # fmt: skip
+
+    def pumping_energy(self) -> Figure:
+        pumped = self.series(lambda record: np.sum(list(series.pumping_energies(record).values()), axis=0))
+        pumps = tuple(each.name for each in self.problem.diversions if each.pump)
+        return self._figure(
+            "pumping_energy", "Energy for pumping", float(pumped.sum(axis=1).mean()), "GWh a year", "min", at=pumps,
+            weight=_OF_A_PERIOD,
+        )  # fmt: skip
+
     def final_storage(self) -> Figure:
         """Of all lakes together."""
         stored = float(self.series(lambda record: record.storage[:, -1].sum()).mean())

@@ -56,6 +56,19 @@ def energies(schedule: Schedule) -> ByNode:
     return {term.node: term(schedule.series(term.node, term.quantity)) for term in _terms(schedule.problem, "energy")}
 
 
+def pumping_energies(schedule: Schedule) -> ByNode:
+    """Of each pump. They add up to GWh a year."""
+    return {term.node: term(schedule.series(term.node, FLOW)) for term in _terms(schedule.problem, "pumping_energy")}
+
+
+def above_flood_pool(schedule: Schedule) -> ByNode:
+    problem, found = schedule.problem, {}
+    for term in _terms(problem, "encroachment"):
+        above = term(schedule.series(term.node, term.quantity))
+        found[term.node] = np.where(above > TOLERANCE * problem.volume_scales[problem.positions[term.node]], above, 0.0)
+    return found
+
+
 def spills(schedule: Schedule) -> Floats:
     """[reservoir, period], without what is only a solver's tolerance."""
     scales = schedule.problem.volume_scales[: len(schedule.spill), None]

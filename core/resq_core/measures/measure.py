@@ -31,7 +31,7 @@ class Measure:
     # The term at one of those nodes, or several, in the measure's own sign. If it is maximised, they must be linear.
     term: Callable[[Problem, Any, Objective], Term | list[Term]]
     combine: Combine = Combine.SUM
-    # The keys that an objective may set, of `unit` and `exponent`, with their defaults.
+    # The keys that an objective may set, of `unit`, `exponent` and `weights`, with their defaults.
     options: Mapping[str, Any] = field(default_factory=dict)
     # Whether it makes sense only for a single node.
     one_site: bool = False

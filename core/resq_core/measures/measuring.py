@@ -15,7 +15,6 @@ from resq_core.measures.terms import Combine, periods_let_fail
 from resq_core.problem.model import Objective, Problem
 from resq_core.simulation.layout import tile_width
 from resq_core.simulation.outcome import Schedule
-from resq_core.simulation.river import FLOW, ROUNDING
 from resq_core.simulation.tracing import traced_series
 
 
@@ -76,7 +75,7 @@ class Measuring:
 
     @property
     def needs_python(self) -> bool:
-        return any(objective.is_plugin for objective in self.objectives) or bool(self.problem.inequalities)
+        return any(objective.is_plugin for objective in self.objectives)
 
     def tally(self, agents: int, real_records: int = 1, synthetic_records: int = 0, worst: int = 0) -> Tally:
         """Of the synthetic records only the `worst` count, or all if that is 0."""
@@ -89,14 +88,10 @@ class Measuring:
         )  # fmt: skip
 
     def add_in_python(self, tally: Tally, number: int, record: Problem, trace: Floats, count: int) -> None:
-        """After a kernel has traced that record: the costs of plug-ins, and the misses of declared limits."""
+        """After a kernel has traced that record: the costs of plug-ins."""
         for row, objective in enumerate(self.objectives):
             if objective.is_plugin:
                 tally.totals[number, row, :count] += objective.sign * plugin_values(objective, record, trace, count)
-        for name, inequality in record.inequalities:
-            node = record.positions[name]
-            misses = (inequality.sums(trace[FLOW, node, :, :count].T) - inequality.most) / record.volume_scales[node]
-            tally.totals[number, -1, :count] += np.maximum(misses - ROUNDING, 0).sum(axis=1)
 
     def evaluate(self, tally: Tally, evaluations: Floats, count: int) -> int:
         """After `add_in_python` for every record."""

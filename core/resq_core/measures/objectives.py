@@ -67,15 +67,16 @@ def _objective(spec: ObjectiveSpec) -> Objective:
     is_installed = spec.kind in plugins.installed(plugins.OBJECTIVES) and kind not in _NEVER_PLUGINS
     measure = None if is_installed else MEASURES.get(kind)
     options = measure.options if measure else {}
-    for key in ("exponent", "unit"):
+    for key, words in {"exponent": "an exponent", "unit": "a unit", "weights": "weights"}.items():
         if getattr(spec, key) is not None and key not in options:
-            takers = " and ".join(other.kind for other in MEASURES.values() if key in other.options)
-            raise InputError(f"only {takers} takes {'an exponent' if key == 'exponent' else 'a unit'}. Remove it.")
+            takers = [other.kind for other in MEASURES.values() if key in other.options]
+            raise InputError(f"only {' and '.join(takers)} take{'' if takers[1:] else 's'} {words}. Remove `{key}`.")
     if measure is None:
         return _plugin(spec)
     if spec.sense not in (None, measure.sense):
         raise InputError(f"the sense of {kind} is always {measure.sense}. Remove `sense`.")
     settings = {key: getattr(spec, key) or default for key, default in options.items()}
+    settings["weights"] = tuple((spec.weights or {}).items())
     at = None if spec.at is None else tuple(dict.fromkeys(spec.at))
     return Objective(spec.name or kind, kind, measure.sense, at, spec.epsilon, **settings)
 
@@ -113,5 +114,10 @@ def _check_sites(problem: Problem, objective: Objective, measure: Measure, docum
         if name not in possible:
             message = f"{objective.kind} needs {measure.sites.words}, and '{name}' is not one. {choices('', possible)}"
             raise document.error([*at, "at"], message)
+    measured = objective.at or possible
+    for name in (name for name, _ in objective.weights if name not in measured):
+        raise document.error(
+            [*at, "weights", name], f"{objective.name} is not measured there. {choices(name, measured)}"
+        )
     if measure.one_site and len(objective.at or possible) > 1:
         raise document.error(at, f"{objective.kind} is of one reservoir. Name it, such as `at: [{possible[0]}]`.")

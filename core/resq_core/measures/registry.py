@@ -11,9 +11,9 @@ from resq_core.simulation.river import FLOW, POWER
 
 # Each is a file in kinds/.
 _KINDS = (
-    "shortage", "squared_shortage", "worst_shortage", "rationed_periods", "flood", "peak_flow", "annual_energy",
-    "revenue", "firm_power", "lowest_level", "lowest_storage", "mean_storage", "misfit", "benefit", "supply_deficit",
-    "power_deficit", "energy",
+    "shortage", "squared_shortage", "worst_shortage", "rationed_periods", "flood", "peak_flow", "encroachment", "spill",
+    "annual_energy", "revenue", "firm_power", "energy_shortage", "pumping_energy", "pumping_cost", "lowest_level",
+    "lowest_storage", "mean_storage", "misfit", "benefit", "supply_deficit", "power_deficit", "energy",
 )  # fmt: skip
 MEASURES: dict[str, Measure] = {kind: importlib.import_module(f"{__package__}.kinds.{kind}").MEASURE for kind in _KINDS}
 
@@ -63,7 +63,7 @@ def only_about_supply(problem: Problem, objectives: Iterable[Objective]) -> bool
 def label_of(objective: Objective) -> str:
     """What it is, in a few words, such as `peak flow`."""
     measure = measure_of(objective)
-    return measure.label if measure else objective.kind
+    return ("weighted " if objective.weights else "") + measure.label if measure else objective.kind
 
 
 def unit_of(problem: AnyProblem, objective: Objective) -> str:

@@ -15,8 +15,8 @@ from resq_core.errors import InputError
 from resq_core.problem.calendar import Calendar
 from resq_core.problem.function import FunctionProblem
 from resq_core.problem.limits import LIMITS
-from resq_core.problem.limits.limit import Inequality
-from resq_core.problem.nodes.diversion import Diversion
+from resq_core.problem.limits.limit import RunningLimit
+from resq_core.problem.nodes.diversion import Diversion, Pump
 from resq_core.problem.nodes.junction import Junction
 from resq_core.problem.nodes.limit_keys import with_limits
 from resq_core.problem.nodes.node import NO_LIMIT, TOLERANCE, with_periods, without_absent
@@ -116,11 +116,17 @@ class Problem(Aims):
 
     @functools.cached_property
     def diversions_at(self) -> list[list[int]]:
-        """For each place, the positions in `diversions` of those that take from it, in the order listed."""
+        """For each place, the positions in `diversions` of those that take from it: forks, then the rest as listed."""
         found: list[list[int]] = [[] for _ in self.places]
-        for index, diversion in enumerate(self.diversions):
+        for index, diversion in sorted(enumerate(self.diversions), key=lambda pair: not pair[1].share):
             found[self.positions[diversion.source]].append(index)
         return found
+
+    def forks_at(self, place: int) -> list[Diversion]:
+        return [self.diversions[number] for number in self.diversions_at[place] if self.diversions[number].share]
+
+    def unforked_share(self, place: int) -> float:
+        return 1 - sum(fork.share for fork in self.forks_at(place))
 
     @functools.cached_property
     def receivers(self) -> list[list[int]]:
@@ -182,13 +188,12 @@ class Problem(Aims):
         return np.concatenate([scales, scales[[self.positions[diversion.source] for diversion in self.diversions]]])
 
     @functools.cached_property
-    def inequalities(self) -> list[tuple[str, Inequality]]:
-        """Of the declared limits, each with the name of its node."""
+    def running_limits(self) -> list[tuple[int, RunningLimit]]:
+        """Each with the number of its node, in the nodes' order."""
         return [
-            (node.name, inequality)
-            for node in self.nodes
+            (index, LIMITS[name].running(self.calendar, values))
+            for index, node in enumerate(self.nodes)
             for name, values in node.limits.items()
-            for inequality in LIMITS[name].inequalities(self.calendar, values)
         ]
 
     # Physics that depends on the units and the periods' lengths
@@ -221,6 +226,10 @@ class Problem(Aims):
     def evaporation_weights(self, reservoir: Reservoir) -> tuple[Floats, Floats]:
         return reservoir.evaporation_weights(self.units)
 
+    def pumping_gigawatt_hours(self, pump: Pump) -> float:
+        """For each unit of volume."""
+        return 9.81 * pump.head * self.units.length.size * self.units.volume.size / (3.6e9 * pump.efficiency)
+
     def megawatts_per_unit(self, plant: Plant) -> Floats:
         """Power for each unit of volume released and each unit of head."""
         sizes = self.units.volume.size * self.units.length.size
@@ -238,7 +247,7 @@ class Problem(Aims):
 
     def stacked(self, releases: Mapping[str, Any], diversions: Mapping[str, Any] | None = None) -> Floats:
         """The decisions, [control, period]. The diversions may stand among the releases, as names are unique."""
-        series = {**releases, **(diversions or {})}
+        series = {**{fork.name: fork.most for fork in self.diversions if fork.share}, **releases, **(diversions or {})}
         return np.array([series[control.name] for control in self.controls], dtype=float)
 
     # Other problems from this one
@@ -300,6 +309,9 @@ class Problem(Aims):
             return replace(node, initial=max(float(known[0]), 0.0)) if known.size else node
 
         return self.with_nodes(started)
+
+    def without_running_limits(self) -> Problem:
+        return self.with_nodes(lambda node: replace(node, limits={})) if self.running_limits else self
 
     def without_final_storage(self) -> Problem:
         return self.with_nodes(

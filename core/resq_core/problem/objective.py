@@ -24,6 +24,7 @@ class ObjectiveSpec(Schema):
     unit: Text | None = None
     exponent: Annotated[Number, Field(gt=0, le=10)] | None = None
     sense: Sense | None = None
+    weights: dict[Name, Annotated[Number, Field(ge=0)]] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -51,11 +52,16 @@ class Objective:
     is_plugin: bool = False
     # A plug-in that is not installed but given as it is, and so cannot leave this process.
     function: Callable[..., Any] | None = field(default=None, compare=False)
+    # By the name of a node: what its term is multiplied by.
+    weights: tuple[tuple[str, float], ...] = ()
 
     @property
     def sign(self) -> float:
         """Searches and solvers minimise the objective times this, which is called its cost."""
         return -1.0 if self.sense == "max" else 1.0
+
+    def weight_of(self, node: str) -> float:
+        return dict(self.weights).get(node, 1.0)
 
     def to_document(self) -> dict[str, object]:
         return without_absent({
@@ -65,6 +71,7 @@ class Objective:
             "epsilon": self.epsilon,
             "unit": self.unit,
             "exponent": self.exponent,
+            "weights": dict(self.weights) or None,
             # Stated, so that results open where the plug-in is absent.
             "sense": self.sense if self.is_plugin else None,
         })  # fmt: skip

@@ -42,7 +42,7 @@ class Closure:
 
 
 def _taken(problem: Problem, place: int) -> Floats:
-    """Users are taken to have had their demand. What a transfer took is not known."""
+    """Users are taken to have had their demand. What a transfer or a fork took is not known."""
     diversions = (problem.diversions[number] for number in problem.diversions_at[place])
     return sum((each.most * (np.nan if each.demand is None else 1) for each in diversions), np.zeros(problem.periods))
 

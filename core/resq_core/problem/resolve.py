@@ -12,7 +12,7 @@ from resq_core.problem.document import Document, Location
 from resq_core.problem.model import GROUPS, Problem, Record
 from resq_core.problem.nodes.diversion import Diversion, read_diversion
 from resq_core.problem.nodes.junction import Junction, read_junction
-from resq_core.problem.nodes.limit_keys import read_limits
+from resq_core.problem.nodes.limit_keys import limit_faults, read_limits
 from resq_core.problem.nodes.reader import NodeReader, errors_at
 from resq_core.problem.nodes.reservoir import Reservoir, read_reservoir
 from resq_core.problem.plausibility import likely_slips
@@ -49,6 +49,7 @@ def resolve_nodes(document: Document, spec: ProblemSpec, default_name: str) -> P
         readings=tuple(reader.readings),
     )
     _check_loops(document, spec, problem)
+    _check_forks(document, problem)
     for index in (index for index, dam in enumerate(problem.reservoirs) if dam.observed and problem.records):
         message = "what was observed goes with one record, and the problem has several. Remove it, or `by`."
         raise document.error(["reservoirs", index, "observed"], message)
@@ -132,9 +133,24 @@ def _check_loops(document: Document, spec: ProblemSpec, problem: Problem) -> Non
         raise document.error(location, f"water flows in a loop: {' -> '.join(loop)}. {cure}") from None
 
 
+def _check_forks(document: Document, problem: Problem) -> None:
+    for index, fork in enumerate(problem.diversions):
+        place = problem.positions[fork.source]
+        location: list[str | int] = ["diversions", index, "share"]
+        if fork.share and place < len(problem.reservoirs):
+            raise document.error(
+                location, f"a river forks at a junction, and '{fork.source}' is a lake. Add one below it."
+            )
+        if fork.share and problem.unforked_share(place) < 1e-9:
+            raise document.error(location, f"the forks at '{fork.source}' leave it nothing. Make one of them its `to`.")
+
+
 def _check_nodes(document: Document, problem: Problem, record: Record) -> None:
     for group in GROUPS:
         for index, node in enumerate(getattr(record, group)):
-            for key, message in node.faults(problem.calendar, problem.units):
+            for key, message in (
+                *node.faults(problem.calendar, problem.units),
+                *limit_faults(node.limits, problem.calendar),
+            ):
                 where = f"in record '{shorten(record.name)}', " if problem.records else ""
                 raise document.error([group, index, *key.split(".")], where + message)

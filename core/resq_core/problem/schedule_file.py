@@ -42,9 +42,14 @@ class ScheduleReader:
     def __post_init__(self) -> None:
         self.problem.require_one_record()
 
+    @property
+    def _decided(self) -> list[Reservoir | Diversion]:
+        """A fork is no decision."""
+        return [each for each in self.problem.controls if isinstance(each, Reservoir) or not each.share]
+
     def from_file(self, path: Path, column: str | None = None) -> Floats:
         """A table has a column headed `NAME`, `NAME release` or `NAME diversion` for each reservoir and diversion."""
-        if column is not None and len(self.problem.controls) > 1:
+        if column is not None and len(self._decided) > 1:
             raise InputError(
                 "--column serves one reservoir. For several, or diversions, head each column with its name."
             )
@@ -53,7 +58,7 @@ class ScheduleReader:
         files = DataFiles(path.parent)
         specs = {
             control.name: SeriesSpec(file=path.name, column=column or self._heading(control, files, path.name))
-            for control in self.problem.controls
+            for control in self._decided
         }
         return self._read(specs, files)
 
@@ -62,7 +67,7 @@ class ScheduleReader:
         headings = [f"{control.name} {_decision_word(control)}", control.name]
         if self.problem.reservoirs == (control,):
             headings += ["release", "releases"]
-        otherwise = control.name if len(self.problem.controls) > 1 else None
+        otherwise = control.name if len(self._decided) > 1 else None
         return next((heading for heading in headings if files.has_column(file, heading)), otherwise)
 
     def from_document(self, document: Document) -> Floats:
@@ -73,7 +78,7 @@ class ScheduleReader:
             groups = {key: self._series_under(key, data) for key in groups}
         schedule = validated(_Schedule, Document(groups, document.name))
         specs = schedule.releases | schedule.diversions
-        for control in self.problem.controls:
+        for control in self._decided:
             if control.name not in specs:
                 key = f"{_decision_word(control)}s"
                 raise document.error(
@@ -100,8 +105,8 @@ class ScheduleReader:
         return joined if all(len(values) == self.problem.periods for values in joined.values()) else series
 
     def _read(self, specs: dict[str, SeriesSpec], files: DataFiles) -> Floats:
-        rows, problem = [], self.problem
-        for control in problem.controls:
+        rows, problem = {}, self.problem
+        for control in self._decided:
             spec = specs[control.name]
             spec = spec.model_copy(update={"unit": spec.unit or self.unit})
             try:
@@ -113,9 +118,9 @@ class ScheduleReader:
             except InputError as error:
                 reason = str(error).replace("`column:`", "--column")
                 raise InputError(f"{_decision_word(control)}s of '{control.name}': {reason}") from None
-            rows.append(series.values[self.first - start :])
+            rows[control.name] = series.values[self.first - start :]
             self.notes.extend(note for note in series.notes if note not in self.notes)
-        return np.array(rows)
+        return np.array([rows.get(each.name, np.zeros(problem.periods - self.first)) for each in problem.controls])
 
     def _first_period(self, spec: SeriesSpec, files: DataFiles) -> int:
         """Where a series begins. Its dates or its periods' numbers say; failing those, its length does."""

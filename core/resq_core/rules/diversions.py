@@ -44,7 +44,7 @@ def has_rivals(problem: Problem, diversion: Diversion) -> bool:
 
 def diversion_ranges(problem: Problem, natural: Floats) -> dict[str, Ranges]:
     ranges: dict[str, Ranges] = {}
-    for diversion in problem.diversions:
+    for diversion in (diversion for diversion in problem.diversions if not diversion.share):
         place, own = problem.positions[diversion.source], ranges.setdefault(diversion.name, {})
         source = problem.places[place]
         if isinstance(source, Reservoir):

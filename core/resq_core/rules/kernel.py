@@ -4,15 +4,17 @@ from typing import Any, NamedTuple
 
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import inline, kernel
-from resq_core.compiled.lanes import any_lane, clip, load, maximum, minimum, store
+from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, minimum, store
 from resq_core.compiled.references import by_reference
+from resq_core.compiled.structs import Struct
 from resq_core.measures.tally import Tally, add_violation, end_record, evaluate, measure_place, start_record
 from resq_core.rules.decoding import Decoding, decode
-from resq_core.rules.orders import ASK, KEEP, OVERFLOW, SHARE, Operator, decide, find_limits, limits_of
+from resq_core.rules.orders import ASK, KEEP, OVERFLOW, SHARE, Operator, allowed, decide, find_limits, limits_of
 from resq_core.simulation.junction_step import pass_on, water_at_junction
-from resq_core.simulation.reservoir_step import fill_lake, settle_not_below_empty, water_in_lake
-from resq_core.simulation.river import FLOW, ROUNDING
+from resq_core.simulation.reservoir_step import fill_lake, release_limits, settle_not_below_empty, water_in_lake
+from resq_core.simulation.river import FLOW, ROUNDING, STORAGE
 from resq_core.simulation.routing import divert
+from resq_core.simulation.running_limits import remember
 from resq_core.simulation.tracing import trace_place
 
 
@@ -29,6 +31,15 @@ class Policies(NamedTuple):
 
 
 @inline
+def _take(operator: Operator, diversion: Struct, variant: int, period: int, lane: int, wanted: Lanes) -> Lanes:
+    taken = allowed(operator, diversion, lane, wanted)
+    divert(operator.river, diversion, period, lane, taken)
+    if diversion.has_running_limits:
+        remember(operator.river, diversion.node, variant, period, lane, taken)
+    return taken
+
+
+@inline
 def _operate_reservoir(model: Policies, reservoir: int, record: int, period: int, lanes: int) -> None:
     """Where there is too little for all, the least release comes first, then the diversions, then the rest."""
     river, orders, variant = model.operator.river, model.operator.orders, model.operator.river.variant[record]
@@ -41,12 +52,17 @@ def _operate_reservoir(model: Policies, reservoir: int, record: int, period: int
             diversion = river.diversions[index]
             spare = maximum(water - now.empty - least, 0.0)
             limit = minimum(spare, river.diversion_limits[variant, period, diversion.number])
-            taken = clip(load(orders, (diversion.node, ASK, lane)), 0.0, limit)
-            divert(river, diversion, period, lane, taken)
-            water -= taken
+            wanted = clip(load(orders, (diversion.node, ASK, lane)), 0.0, limit)
+            water -= _take(model.operator, diversion, variant, period, lane, wanted)
         overflow = minimum(water - now.full, load(orders, (reservoir, OVERFLOW, lane)))
         release = clip(maximum(load(orders, (reservoir, ASK, lane)), overflow), least, most)
+        if dam.has_running_limits:
+            # They give way to water that cannot be held, and to miss one is no violation.
+            least, most = release_limits(river, dam, now, load(river.state, (reservoir, STORAGE, lane)))
+            release = release if dam.spills else maximum(release, minimum(water - now.full, most))
         release = minimum(release, maximum(water - now.empty, 0.0))
+        if dam.has_running_limits:
+            remember(river, reservoir, variant, period, lane, release)
         storage = settle_not_below_empty(river, reservoir, now, period, lane, water - release, release)
         missed = maximum(least - release, storage - now.storage_max) * per_scale
         if any_lane(missed > ROUNDING):
@@ -64,9 +80,9 @@ def _operate_junction(operator: Operator, junction: int, record: int, period: in
         limit = river.diversion_limits[river.variant[record], period, diversion.number]
         for lane in range(0, lanes, WIDTH):
             left = load(river.state, (junction, FLOW, lane))
-            allowed = (left - load(orders, (diversion.node, KEEP, lane))) * load(orders, (diversion.node, SHARE, lane))
-            taken = clip(minimum(load(orders, (diversion.node, ASK, lane)), allowed), 0.0, minimum(limit, left))
-            divert(river, diversion, period, lane, taken)
+            share = (left - load(orders, (diversion.node, KEEP, lane))) * load(orders, (diversion.node, SHARE, lane))
+            wanted = clip(minimum(load(orders, (diversion.node, ASK, lane)), share), 0.0, minimum(limit, left))
+            taken = _take(operator, diversion, river.variant[record], period, lane, wanted)
             store(river.state, (junction, FLOW, lane), left - taken)
     for lane in range(0, lanes, WIDTH):
         pass_on(river, junction, period, lane, load(river.state, (junction, FLOW, lane)))

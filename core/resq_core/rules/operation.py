@@ -12,7 +12,7 @@ from resq_core.compiled.kernel import Step
 from resq_core.measures.measuring import Measuring, new_evaluations
 from resq_core.problem.model import Problem
 from resq_core.rules.families.standard import STANDARD_RULE
-from resq_core.rules.families.standard.aims import asking_for, standard_policy, standard_signals
+from resq_core.rules.families.standard.aims import asking_for, standard_policy, standard_signals, with_standing_duties
 from resq_core.rules.families.standard.scoring import Manuals, score_manuals
 from resq_core.rules.kernel import Policies, score_policies
 from resq_core.rules.manual.layout import ManualLayout
@@ -69,6 +69,7 @@ class Operation:
             signals = [policy.layout.family.signals(record, policy.template) for record in known]
         else:
             manuals = policy if isinstance(policy, ManualSpace) else ManualSpace(Manual())
+            manuals = replace(manuals, template=with_standing_duties(manuals.template, problem))
             self._lookahead, self._manuals = period_by_period(self._layout.variants), ManualLayout(problem, manuals)
             signals = [standard_signals(record, manuals.template) for record in known]
         self._signals = np.array([own[past:] for own in signals], dtype=float, order="C")
@@ -96,7 +97,7 @@ class Operation:
             parameters[:] = policy.decoding.fixed[:, None]
             return Policies(operator, tally, policy.layout.views(parameters), parameters, policy.decoding, 0, records)
         manuals, variants = self._manuals, self._layout.variants
-        operator.river.dams["limits_by_storage"][manuals.capped_lakes] = True
+        operator.river.dams["limits_vary"][manuals.capped_lakes] = True
         if isinstance(policy, ManualSpace):
             rule = standard_policy(variants, policy.template, manuals.zones(lanes), corrects=not policy.is_quick)
         elif isinstance(policy, Rule):
@@ -114,7 +115,7 @@ class Operation:
 
     @functools.cached_property
     def score(self) -> Callable[..., int]:
-        """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
+        """score(model, points, evaluations, count): compiled, unless a plug-in needs Python."""
         return self._score_in_python if self._measuring.needs_python else self._kernel(self.model(1))
 
     def run_record(self, model: Model, number: int, points: Floats, evaluations: Floats, count: int = 1) -> None:

@@ -1,10 +1,12 @@
 """What a river is run for, place by place. A rule gets only the parts that could serve one of those ends."""
 
+import numpy as np
+
 from resq_core.measures.registry import cost_terms
 from resq_core.measures.terms import Shape
 from resq_core.problem.model import Problem
 from resq_core.rules.inflow_statistics import Sizes, natural_inflows
-from resq_core.simulation.river import FLOW, POWER
+from resq_core.simulation.river import FLOW, POWER, SPILL, STORAGE
 
 # A lake with less than this share of the river's active storage is a minor one.
 _MINOR = 0.05
@@ -31,6 +33,11 @@ class Purposes:
         self.earning |= {node for node, term in flows if node < dams and term.shape == Shape.LINEAR}
         harmful = (Shape.LINEAR, Shape.EXCESS)
         self.flooding = unknown | {node for node, term in flows if node >= dams and term.shape in harmful}
+        self.flooding |= {
+            node
+            for node, term in terms
+            if term.quantity in (STORAGE, SPILL) and term.shape in harmful and np.min(term.weight) > 0
+        }
         self.thirsty = {index for index, place in enumerate(problem.places) if place.target is not None}
         self.thirsty |= {problem.positions[each.source] for each in problem.diversions if each.demand is not None}
 

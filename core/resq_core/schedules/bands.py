@@ -100,7 +100,7 @@ def spill_floors_of(problem: Problem) -> list[Floats]:
                 floor = np.minimum(floor, term.target) if term.quantity == FLOW else dam.release_min
         if not dam.spill:
             floor = np.full(problem.periods, NO_LIMIT)
-        elif unknown or dam.release_to != dam.spill_to:
+        elif unknown or dam.release_to != dam.spill_to or dam.limits:
             floor = dam.release_min
         floors.append(floor)
     return floors
@@ -150,7 +150,7 @@ def fill_band(bands: Bands, reservoir: int, earliest: int, last: int, lanes: int
 
             unreleased = load(band, (LOW, period, lane)) - inflow
             needed = unreleased + now.release_min
-            if dam.limits_by_storage:
+            if dam.limits_vary:
                 needed = unreleased
                 for _ in range(_LOW_ITERATIONS):
                     least = _limits_from(river, dam, now, before, maximum(needed, unreleased + now.release_min))[0]
@@ -163,7 +163,7 @@ def fill_band(bands: Bands, reservoir: int, earliest: int, last: int, lanes: int
                 continue
             unreleased = high - inflow + windows[reservoir, period].most_diverted
             allowed = unreleased + now.release_max
-            if dam.limits_by_storage:
+            if dam.limits_vary:
                 for _ in range(_HIGH_ITERATIONS):
                     allowed = unreleased + _limits_from(river, dam, now, before, allowed)[1]
             if dam.spills:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from resq_core.arrays import WIDTH, Floats
 from resq_core.compiled.kernel import inline, kernel
-from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, spread, store, where
+from resq_core.compiled.lanes import Lanes, any_lane, clip, load, maximum, minimum, spread, store, where
 from resq_core.compiled.references import by_reference
-from resq_core.compiled.structs import Structs, struct
+from resq_core.compiled.structs import Struct, Structs, struct
 from resq_core.measures.tally import Tally, add_to_row, add_violation, end_record, evaluate, measure_place, start_record
 from resq_core.schedules.bands import HIGH, LOW, Bands, fill_band
 from resq_core.schedules.windows import diversion_window, release_window, room_for_diversions
@@ -19,6 +19,7 @@ from resq_core.simulation.junction_step import pass_on, water_at_junction
 from resq_core.simulation.reservoir_step import fill_lake, release_limits, settle, water_in_lake
 from resq_core.simulation.river import ROUNDING, STORAGE, UNBOUNDED
 from resq_core.simulation.routing import divert
+from resq_core.simulation.running_limits import narrowed, remember, running_bounds
 from resq_core.simulation.tracing import trace_place
 
 # What a coordinate is.
@@ -53,20 +54,33 @@ def _chosen(mode: int, points: Floats, row: int, agent: int, least: Lanes, most:
 
 
 @inline
+def _take(
+    model: Schedules, diversion: Struct, period: int, points: Floats, first: int, lane: int, least: Lanes, most: Lanes
+) -> Lanes:
+    river, row = model.bands.river, diversion.control * model.bands.edges.shape[1] + period
+    if diversion.has_running_limits:
+        most = minimum(most, running_bounds(river, diversion.node, 0, period, lane)[1])
+        least = minimum(least, most)
+    taken = _chosen(model.mode, points, row, first + lane, least, most)
+    divert(river, diversion, period, lane, taken)
+    if diversion.has_running_limits:
+        remember(river, diversion.node, 0, period, lane, taken)
+    return taken
+
+
+@inline
 def _divert_from_lake(
     model: Schedules, reservoir: int, period: int, points: Floats, first: int, lane: int, spare: Lanes, excess: Lanes
 ) -> Lanes:
     """The total taken. The diversions may take what is `spare`, and must take the `excess`."""
-    river, place, periods = model.bands.river, model.bands.river.places[reservoir], model.bands.edges.shape[1]
+    river, place = model.bands.river, model.bands.river.places[reservoir]
     total, later_limits = spread(0.0), model.bands.windows[reservoir, period].most_diverted
     for index in range(place.first_diversion, place.end_diversion):
         diversion = river.diversions[index]
         limit = river.diversion_limits[0, period, diversion.number]
         later_limits -= limit
         least, most = diversion_window(limit, later_limits, spare - total, excess - total)
-        taken = _chosen(model.mode, points, diversion.control * periods + period, first + lane, least, most)
-        divert(river, diversion, period, lane, taken)
-        total += taken
+        total += _take(model, diversion, period, points, first, lane, least, most)
     return total
 
 
@@ -91,7 +105,7 @@ def _end_period(model: Schedules, place: int, period: int, first: int, lanes: in
 def _run_periods(
     model: Schedules, reservoir: int, points: Floats, first: int, lanes: int, mode: int, plain: bool
 ) -> None:
-    """A `plain` reservoir has no diversions, and no release limits by storage."""
+    """A `plain` reservoir has no diversions, and no release limits that vary with its storage or its past."""
     river, tally, edges, periods = model.bands.river, model.tally, model.bands.edges, model.bands.edges.shape[1]
     dam, place, band_from = river.dams[reservoir], river.places[reservoir], model.endings[reservoir].band_from
     in_window, rounding, per_scale = mode in (WINDOW, NEAREST), ROUNDING * dam.volume_scale, 1 / dam.volume_scale
@@ -100,9 +114,12 @@ def _run_periods(
         inflow, row = river.inflow[0, period, reservoir], reservoir * periods + period
         for lane in range(0, lanes, WIDTH):
             least, most = spread(now.release_min), spread(now.release_max)
-            if not plain and dam.limits_by_storage:
+            if not plain and dam.limits_vary:
                 least, most = release_limits(river, dam, now, load(river.state, (reservoir, STORAGE, lane)))
                 add_violation(tally, lane, maximum(least - most - rounding, 0.0) * per_scale)
+            floor, ceiling, is_limited = least, most, not plain and dam.has_running_limits
+            if is_limited:
+                floor, ceiling = running_bounds(river, reservoir, 0, period, lane)
             water = water_in_lake(river, reservoir, now, inflow, period, lane)
             low, high = spread(window.low), spread(window.high)
             if period >= band_from:
@@ -110,11 +127,19 @@ def _run_periods(
             if not plain and place.first_diversion < place.end_diversion:
                 spare, excess = spread(UNBOUNDED), spread(0.0)
                 if in_window:
-                    spare, excess = room_for_diversions(dam, now, water, low, high, least, most)
+                    lowest, highest = narrowed(least, most, floor, ceiling) if is_limited else (least, most)
+                    spare, excess = room_for_diversions(dam, now, water, low, high, lowest, highest)
                 water -= _divert_from_lake(model, reservoir, period, points, first, lane, spare, excess)
             if in_window:
                 least, most = release_window(dam, now, window.spill_floor, water, low, high, least, most)
+            if is_limited:
+                least, most = narrowed(least, most, floor, ceiling)
             release = _chosen(mode, points, row, first + lane, least, most)
+            if is_limited:
+                add_violation(
+                    tally, lane, maximum(maximum(floor - release, release - ceiling) - rounding, 0.0) * per_scale
+                )
+                remember(river, reservoir, 0, period, lane, release)
             storage = settle(river, reservoir, now, period, lane, water - release, release)
             missed = maximum(now.storage_min - storage, storage - now.storage_max) - rounding
             if mode != DIRECT and any_lane(missed > 0.0):
@@ -136,7 +161,7 @@ def _run_reservoir(model: Schedules, reservoir: int, points: Floats, first: int,
         fill_band(model.bands, reservoir, ending.band_from, model.bands.edges.shape[1] - 1, lanes)
     fill_lake(river, reservoir, lanes)
     # Each call is compiled with its constants folded in, so the usual cases pay for none of the others.
-    plain = not dam.limits_by_storage and place.first_diversion == place.end_diversion
+    plain = not dam.limits_vary and place.first_diversion == place.end_diversion
     if plain and model.mode == WINDOW:
         _run_periods(model, reservoir, points, first, lanes, int(WINDOW), plain)
     elif plain and model.mode == DIRECT:
@@ -162,10 +187,7 @@ def _run_junction(model: Schedules, junction: int, points: Floats, first: int, l
             for index in range(place.first_diversion, place.end_diversion):
                 diversion = river.diversions[index]
                 most = clip(left, 0.0, river.diversion_limits[0, period, diversion.number])
-                row = diversion.control * periods + period
-                taken = _chosen(model.mode, points, row, first + lane, spread(0.0), most)
-                divert(river, diversion, period, lane, taken)
-                left -= taken
+                left -= _take(model, diversion, period, points, first, lane, spread(0.0), most)
             pass_on(river, junction, period, lane, left)
         _end_period(model, junction, period, first, lanes)
 

@@ -66,7 +66,7 @@ class Simulator:
 
     @functools.cached_property
     def score(self) -> Callable[..., int]:
-        """score(model, points, evaluations, count): compiled, unless a plug-in or a declared limit needs Python."""
+        """score(model, points, evaluations, count): compiled, unless a plug-in needs Python."""
         return self._score_in_python if self._searched.needs_python else self._kernel
 
     def _score_in_python(self, model: Schedules, points: Floats, evaluations: Floats, count: int) -> int:

@@ -3,13 +3,17 @@
 from resq_core.compiled.kernel import inline
 from resq_core.compiled.lanes import Lanes, maximum, spread, store
 from resq_core.simulation.river import FLOW, River
-from resq_core.simulation.routing import send, with_arrivals
+from resq_core.simulation.routing import divert, send, with_arrivals
 
 
 @inline
 def water_at_junction(river: River, place: int, record: int, period: int, lane: int) -> Lanes:
-    inflow = spread(river.inflow[record, period, place])
-    return maximum(with_arrivals(river, river.places[place].inlet, period, lane, inflow), 0.0)
+    """What its forks leave, once they have had their shares."""
+    entry, inflow = river.places[place], spread(river.inflow[record, period, place])
+    there = maximum(with_arrivals(river, entry.inlet, period, lane, inflow), 0.0)
+    for index in range(entry.first_fork, entry.first_diversion):
+        divert(river, river.diversions[index], period, lane, there * river.diversions[index].share)
+    return there * river.junctions[place - river.dams.size].unforked_share
 
 
 @inline

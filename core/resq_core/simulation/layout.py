@@ -16,6 +16,7 @@ from resq_core.simulation.river import (
     DIVERSION,
     JUNCTION,
     LEVEL,
+    LIMIT_PERIOD,
     NONE,
     OUTFLOW,
     PLACE,
@@ -23,6 +24,7 @@ from resq_core.simulation.river import (
     QUANTITIES,
     TILE,
     TRACED,
+    UNBOUNDED,
     River,
 )
 
@@ -52,6 +54,7 @@ class Layout:
                 _fill_periods(variant, dam, self.dam_periods[number, index])
             for index, diversion in enumerate(variant.diversions):
                 self._diversion_limits[number, :, index] = diversion.most
+        self._first_limits, self._limit_periods = _lay_out_limits(self.variants)
         self._inflow = np.empty((len(records), problem.periods, len(problem.places)))
         for number, record in enumerate(records):
             self._inflow[number] = record.known_inflows().T
@@ -73,9 +76,11 @@ class Layout:
         traced_agents = 0 if not traced else 1 if agents == 1 else padded(agents)
         return River(
             np.array(problem.upstream_first, np.int64), self._places, dams, self._junctions, self._diversions,
-            self._variant, self.dam_periods, self._diversion_limits, self._inflow, *self._curves.arrays(),
+            self._variant, self.dam_periods, self._diversion_limits, self._first_limits, self._limit_periods,
+            self._inflow, *self._curves.arrays(),
             routed=aligned(int(self._inlets.max()) + 1, length, lanes), ring=ring,
             state=aligned(len(problem.nodes), len(QUANTITIES), lanes),
+            memories=aligned(len(problem.running_limits), lanes),
             trace=np.zeros((TRACED, len(problem.nodes), problem.periods, traced_agents)),
         )  # fmt: skip
 
@@ -99,7 +104,8 @@ class Layout:
                 spills=dam.spill,
                 evaporates=dam.evaporation is not None,
                 bed_area=dam.area(0.0) if dam.area else 0.0,
-                limits_by_storage=bool(dam.min_by_storage or dam.max_by_storage),
+                limits_vary=bool(dam.min_by_storage or dam.max_by_storage or dam.limits),
+                has_running_limits=bool(dam.limits),
                 tailwater_curve=NONE,
             )
             # A wildly infeasible schedule must not overflow a polynomial.
@@ -119,13 +125,17 @@ class Layout:
             entry["to"], entry["inlet"] = self._route(junction.to)
             entry["lag"], entry["late_share"] = junction.lag
             entry["passed_share"] = 1 - junction.loss_share
+            entry["unforked_share"] = self.problem.unforked_share(self.problem.positions[junction.name])
         return junctions
 
     def _lay_out_diversions(self) -> tuple[Structs, Structs]:
         problem = self.problem
         places, diversions = np.zeros(len(problem.places), PLACE), np.zeros(len(problem.diversions), DIVERSION)
         counts = np.array([len(numbers) for numbers in problem.diversions_at])
-        fill(places, inlet=self._inlets, first_diversion=counts.cumsum() - counts, end_diversion=counts.cumsum())
+        firsts, forks = counts.cumsum() - counts, [len(problem.forks_at(place)) for place in range(counts.size)]
+        fill(
+            places, inlet=self._inlets, first_fork=firsts, first_diversion=firsts + forks, end_diversion=firsts + counts
+        )
         by_place = [number for numbers in problem.diversions_at for number in numbers]
         for entry, number in zip(diversions, by_place, strict=True):
             diversion = problem.diversions[number]
@@ -136,7 +146,9 @@ class Layout:
                 control=len(problem.reservoirs) + number,
                 number=number,
                 return_share=diversion.return_share,
-                is_transfer=diversion.demand is None,
+                share=diversion.share,
+                is_transfer=diversion.is_transfer,
+                has_running_limits=bool(diversion.limits),
             )
         return places, diversions
 
@@ -159,10 +171,28 @@ def _fill_periods(problem: Problem, dam: Reservoir, periods: Structs) -> None:
         max_curve_volume=problem.volume_per_unit(dam.max_by_storage),
     )
     if dam.plant:
+        periods["megawatts"] = dam.plant.megawatts
         periods["power_rate"] = problem.megawatts_per_unit(dam.plant)
         periods["max_flow"] = NO_LIMIT if dam.plant.max_flow is None else dam.plant.max_flow
         if isinstance(dam.plant.tailwater, Curve):
             periods["per_tailwater_volume"] = 1 / problem.volume_per_unit(dam.plant.tailwater)
+
+
+def _lay_out_limits(variants: Sequence[Problem]) -> tuple[Integers, Structs]:
+    problem = variants[0]
+    nodes = [node for node, _ in problem.running_limits]
+    table = np.zeros((len(variants), len(nodes), problem.periods), LIMIT_PERIOD)
+    fill(table, least=-UNBOUNDED, most=UNBOUNDED)
+    for rows, variant in zip(table, variants, strict=True):
+        for periods, (_, limit) in zip(rows, variant.running_limits, strict=True):
+            fill(periods, before=limit.before, kept=limit.kept)
+            for side, bound in (("least", limit.least), ("most", limit.most)):
+                if bound:
+                    periods[side], periods[f"{side}_per_memory"] = (
+                        bound.volume.clip(-UNBOUNDED, UNBOUNDED),
+                        bound.per_memory,
+                    )
+    return np.searchsorted(nodes, np.arange(len(problem.nodes) + 1)), table
 
 
 def _own_inlets(problem: Problem) -> Integers:
@@ -187,6 +217,8 @@ def _same_but_for_inflows(one: Problem, other: Problem) -> bool:
     def same(first: Any, second: Any) -> bool:
         if first is second:
             return True
+        if isinstance(first, dict):
+            return all(same(first[key], second[key]) for key in first)
         if is_dataclass(first):
             keys = [field.name for field in fields(first) if field.name not in ("inflow", "loss", "forecast")]
             return all(same(getattr(first, key), getattr(second, key)) for key in keys)

@@ -25,7 +25,7 @@ class BrokenLimit:
     value: float
 
 
-class _Check(NamedTuple):
+class Check(NamedTuple):
     """The series end at the last period."""
 
     node: int
@@ -36,12 +36,12 @@ class _Check(NamedTuple):
     miss: Floats
 
 
-def _at_least(node: int, limit: str, bound: Floats, value: Floats) -> _Check:
-    return _Check(node, limit, bound, value, bound - value)
+def _at_least(node: int, limit: str, bound: Floats, value: Floats) -> Check:
+    return Check(node, limit, bound, value, bound - value)
 
 
-def _at_most(node: int, limit: str, bound: Floats, value: Floats) -> _Check:
-    return _Check(node, limit, bound, value, value - bound)
+def _at_most(node: int, limit: str, bound: Floats, value: Floats) -> Check:
+    return Check(node, limit, bound, value, value - bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Schedule(Trace):
         if self.records:
             misses = [schedule.violation for schedule in self.records.values()]
         else:
-            misses = [float(self._shares(check).max()) for check in self._checks]
+            misses = [float(self._shares(check).max()) for check in self.checks]
         misses += [requirement.miss(self.objectives[requirement.name]) for requirement in self.problem.requirements]
         largest = max(misses)
         return largest if largest > TOLERANCE else 0.0
@@ -129,7 +129,7 @@ class Schedule(Trace):
         problem = self.problem
         found = sorted(
             (problem.periods - check.miss.size + at, check.node, check.limit, check.bound[at], check.value[at])
-            for check in self._checks
+            for check in self.checks
             for at in np.flatnonzero(self._shares(check) > TOLERANCE).tolist()
         )
         nodes, labels = problem.nodes, problem.calendar.labels
@@ -142,19 +142,25 @@ class Schedule(Trace):
                 broken.append(BrokenLimit(requirement.name, "", "require", requirement.limit, value))
         return broken
 
-    def _shares(self, check: _Check) -> Floats:
+    def _shares(self, check: Check) -> Floats:
         shares: Floats = check.miss * (1 / self.problem.volume_scales[check.node])
         return shares
 
     @functools.cached_property
-    def _checks(self) -> list[_Check]:
-        declared = (
-            _at_most(self.problem.positions[node], each.name, each.most, each.sums(self.series(node, FLOW)))
-            for node, each in self.problem.inequalities
-        )
-        return [*self._reservoir_checks(), *self._diversion_checks(), *declared]
+    def checks(self) -> list[Check]:
+        """Of every limit, whether it is met or not."""
+        return [*self._reservoir_checks(), *self._diversion_checks(), *self._running_checks()]
 
-    def _reservoir_checks(self) -> Iterator[_Check]:
+    def _running_checks(self) -> Iterator[Check]:
+        for node, limit in self.problem.running_limits:
+            flows = self.node_flows[node]
+            for bound, volumes in limit.bounds(flows):
+                check = (_at_least if bound is limit.least else _at_most)(node, bound.name, volumes, flows)
+                # A rule keeps one on a release whenever the release limits and the water that is there allow.
+                gives_way = self.by_rule and node < len(self.release)
+                yield check._replace(miss=check.miss.clip(max=0.0)) if gives_way else check
+
+    def _reservoir_checks(self) -> Iterator[Check]:
         problem, starts = self.problem, self.start_storage
         for index, dam in enumerate(problem.reservoirs):
             storage, release = self.storage[index], self.release[index]
@@ -172,9 +178,9 @@ class Schedule(Trace):
             if dam.final_min is not None:
                 yield _at_least(index, "storage.final_min", np.array([dam.final_min]), storage[-1:])
             if dam.final is not None:
-                yield _Check(index, "storage.final", np.array([dam.final]), storage[-1:], abs(storage[-1:] - dam.final))
+                yield Check(index, "storage.final", np.array([dam.final]), storage[-1:], abs(storage[-1:] - dam.final))
 
-    def _diversion_checks(self) -> Iterator[_Check]:
+    def _diversion_checks(self) -> Iterator[Check]:
         problem = self.problem
         for place, numbers in enumerate(problem.diversions_at):
             if not numbers:
@@ -182,6 +188,9 @@ class Schedule(Trace):
             left = np.maximum(problem.places[place].inflow + self.arrivals[place], 0)
             for number in numbers:
                 diversion, taken, node = problem.diversions[number], self.diverted[number], len(problem.places) + number
+                if diversion.share:
+                    left = np.maximum(left - taken, 0)
+                    continue
                 yield _at_least(node, "zero", np.zeros(problem.periods), taken)
                 for limit, bound in (("demand", diversion.demand), ("max", diversion.max)):
                     if bound is not None:

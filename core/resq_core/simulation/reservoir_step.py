@@ -51,7 +51,7 @@ def water_in_lake(river: River, reservoir: int, now: Struct, inflow: float, peri
 def release_limits(river: River, dam: Struct, now: Struct, start: Lanes) -> tuple[Lanes, Lanes]:
     """The least and the most, from the storage at the period's start."""
     least, most = spread(now.release_min), spread(now.release_max)
-    if dam.limits_by_storage:
+    if dam.limits_vary:
         if dam.min_by_storage != NONE:
             least = maximum(least, value_at(river, dam.min_by_storage, start) * now.min_curve_volume)
         if dam.max_by_storage != NONE:
@@ -111,4 +111,4 @@ def _power(river: River, dam: Struct, now: Struct, level: Lanes, release: Lanes,
     tailwater = spread(dam.tailwater)
     if dam.tailwater_curve != NONE:
         tailwater = value_at(river, dam.tailwater_curve, (release + spill) * now.per_tailwater_volume)
-    return clip(minimum(release, now.max_flow) * (level - tailwater) * now.power_rate, 0.0, dam.megawatts)
+    return clip(minimum(release, now.max_flow) * (level - tailwater) * now.power_rate, 0.0, now.megawatts)

@@ -19,23 +19,30 @@ NONE = -1
 FLOW, STORAGE, SPILL, EVAPORATION, POWER, STOPPED_LOSSES, LEVEL, AREA, OUTFLOW = QUANTITIES = range(9)
 TRACED = STOPPED_LOSSES + 1
 
-# Where water arrives, and the diversions that take from there: river.diversions[first_diversion:end_diversion].
-PLACE = struct(inlet=int, first_diversion=int, end_diversion=int)
+# Where water arrives, and the diversions that take from there: river.diversions[first_diversion:end_diversion]. Any
+# forks stand just before those.
+PLACE = struct(inlet=int, first_fork=int, first_diversion=int, end_diversion=int)
 DAM = struct(
     initial=float, volume_scale=float, megawatts=float, tailwater=float, bed_area=float,
     release_to=int, spill_to=int, release_inlet=int, spill_inlet=int,
     area=int, level=int, tailwater_curve=int, min_by_storage=int, max_by_storage=int,
-    spills=bool, evaporates=bool, limits_by_storage=bool, generates=bool, tracks_level=bool, tracks_outflow=bool,
+    spills=bool, evaporates=bool, limits_vary=bool, has_running_limits=bool,
+    generates=bool, tracks_level=bool, tracks_outflow=bool,
 )  # fmt: skip
 # `empty` and `full` are the storage limits plus the evaporation that ending the period there causes.
 DAM_PERIOD = struct(
     storage_min=float, storage_max=float, release_min=float, release_max=float, empty=float, full=float,
     full_area=float, start_depth=float, end_depth=float, power_rate=float, max_flow=float,
-    min_curve_volume=float, max_curve_volume=float, per_tailwater_volume=float,
+    min_curve_volume=float, max_curve_volume=float, per_tailwater_volume=float, megawatts=float,
 )  # fmt: skip
-JUNCTION = struct(to=int, inlet=int, passed_share=float, lag=int, late_share=float)
+JUNCTION = struct(to=int, inlet=int, passed_share=float, lag=int, late_share=float, unforked_share=float)
 # `control` is its row among the decisions, and `number` its position in `Problem.diversions`.
-DIVERSION = struct(node=int, control=int, number=int, to=int, inlet=int, return_share=float, is_transfer=bool)
+DIVERSION = struct(
+    node=int, control=int, number=int, to=int, inlet=int, return_share=float, share=float,
+    is_transfer=bool, has_running_limits=bool,
+)  # fmt: skip
+# As a problem's `RunningLimit`. The memory is `before` in the first period.
+LIMIT_PERIOD = struct(before=float, kept=float, least=float, least_per_memory=float, most=float, most_per_memory=float)
 
 
 class River(NamedTuple):
@@ -49,6 +56,8 @@ class River(NamedTuple):
     variant: Integers  # [record]
     dam_periods: Structs  # [variant, reservoir, period]
     diversion_limits: Floats  # [variant, period, diversion's number]
+    first_limits: Integers  # [node]: its running limits are those from here to the next node's
+    limit_periods: Structs  # [variant, limit, period]
     inflow: Floats  # [record, period, place], net of fixed losses
     curves: Structs
     curve_points: Floats
@@ -57,4 +66,5 @@ class River(NamedTuple):
     routed: Floats
     ring: int
     state: Floats  # [node, quantity, agent]
+    memories: Floats  # [limit, agent]
     trace: Floats  # [quantity, node, period, agent]; without agents unless tracing

@@ -19,7 +19,7 @@ def trace_place(
     for lane in range(lanes):
         for quantity in range(TRACED):
             trace[quantity, place, period, first + lane] = state[place, quantity, lane]
-        for index in range(entry.first_diversion, entry.end_diversion):
+        for index in range(entry.first_fork, entry.end_diversion):
             node = diversions[index].node
             trace[FLOW, node, period, first + lane] = state[node, FLOW, lane]
 

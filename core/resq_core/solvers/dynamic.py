@@ -26,6 +26,8 @@ def applies(problem: Problem) -> bool:
     """Whether one lake's path of storages settles everything that counts, and the cost adds up over the periods."""
     if len(problem.reservoirs) > 1 or problem.feeders[0] or problem.diversions_at[0] or problem.requirements:
         return False
+    if problem.running_limits:
+        return False
     terms, dam = cost_terms(problem, problem.objective), problem.reservoirs[0]
     at_the_dam = all(term.node == dam.name and term.quantity in (FLOW, POWER) for term in terms)
     return at_the_dam and combine_of(problem.objective) == Combine.SUM
@@ -76,7 +78,7 @@ class _Lake:
         flow = release if plant.max_flow is None else np.minimum(release, self._now(plant.max_flow, periods))
         head = (level(start) + level(end)) / 2 - tailwater
         power: Floats = flow * head * self._now(problem.megawatts_per_unit(plant), periods)
-        return np.clip(power, 0, plant.capacity_mw)
+        return np.clip(power, 0, self._now(np.broadcast_to(plant.megawatts, problem.periods), periods))
 
     def _costs(self, periods: slice, start: Floats, end: Floats, least: Floats, most: Floats) -> Floats:
         release, outflow = self._water(periods, start, end, most)

@@ -8,6 +8,7 @@ import numpy as np
 
 from resq_core.errors import InfeasibleError
 from resq_core.problem.model import TOLERANCE, Problem, Reservoir
+from resq_core.rounding import listed
 from resq_core.solvers.physics import Physics
 
 SECONDS = 20.0
@@ -71,7 +72,7 @@ def _area_function(dam: Reservoir) -> Callable[[float], float]:
 def stands_alone(problem: Problem, index: int) -> bool:
     """Whether nothing feeds a reservoir and its release limits are fixed, so that the test of it is exact."""
     dam = problem.reservoirs[index]
-    return not (problem.feeders[index] or dam.min_by_storage or dam.max_by_storage or problem.inequalities)
+    return not (problem.feeders[index] or dam.min_by_storage or dam.max_by_storage or problem.running_limits)
 
 
 def _headwater_shortfall(problem: Problem, index: int) -> Shortfall | None:
@@ -133,8 +134,18 @@ def _losses_to_blame(problem: Problem, shortfall: Shortfall, seconds: float) -> 
 
 
 def require_within_limits(problem: Problem) -> None:
-    if shortfall := find_shortfall(problem):
-        raise InfeasibleError(shortfall.explain(problem, _losses_to_blame(problem, shortfall, SECONDS / 4)))
+    free = problem.without_running_limits()
+    if shortfall := find_shortfall(free):
+        raise InfeasibleError(shortfall.explain(free, _losses_to_blame(free, shortfall, SECONDS / 4)))
+    if problem.running_limits:
+        from resq_core.solvers.network_feasibility import limits_to_blame
+
+        if blamed := limits_to_blame(problem, time.monotonic() + SECONDS):
+            period, limits = blamed
+            raise InfeasibleError(
+                f"{problem.name} is infeasible: by {problem.calendar.name(period)}, no schedule can keep "
+                f"{listed(limits)} as well as the limits on storage and release. Ease {'one' if limits[1:] else 'it'}, or those."
+            )
 
 
 def require_feasible(problem: Problem) -> None:

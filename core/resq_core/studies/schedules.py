@@ -47,10 +47,10 @@ class ScheduleSearch(Search):
         yield from options.only_for_rules()
 
     def arm_maker(self, evals: int) -> SingleArms | FrontArms:
-        # The water walk knows nothing of declared limits, or of counting periods.
+        # The water walk knows nothing of counting periods.
         problem = self.experiment.training
         counts = any(combine_of(each) == Combine.FREQUENCY for each in deciding_objectives(problem))
-        can_walk = self.experiment.constraints == "repair" and not problem.inequalities and not counts
+        can_walk = self.experiment.constraints == "repair" and not counts
         return SingleArms(self.variables, can_walk)
 
     def planned(self, options: Options) -> Experiment:

@@ -11,5 +11,8 @@ MEASURE = Measure(
     meaning="the volume by which demands and flow targets are missed in a mean year",
     unit="{volume} a year",
     sites=TARGETS,
-    term=lambda problem, node, objective: Term(node.name, FLOW, Shape.SHORTFALL, 1 / problem.years, node.target),
+    term=lambda problem, node, objective: Term(
+        node.name, FLOW, Shape.SHORTFALL, objective.weight_of(node.name) / problem.years, node.target
+    ),
+    options={"weights": ()},
 )

@@ -1,5 +1,7 @@
 """A shortage index by which one deep cut costs more than several shallow ones."""
 
+import math
+
 from resq_core.measures.measure import TARGETS, Measure
 from resq_core.measures.terms import Shape, Term
 from resq_core.problem.model import Node, Objective, Problem
@@ -8,7 +10,7 @@ from resq_core.simulation.river import FLOW
 
 def _term(problem: Problem, node: Node, objective: Objective) -> Term:
     assert node.target is not None
-    weight = 1 / float(node.target.max()) if node.target.any() else 0.0
+    weight = math.sqrt(objective.weight_of(node.name)) / float(node.target.max()) if node.target.any() else 0.0
     return Term(node.name, FLOW, Shape.SQUARED_SHORTFALL, weight, node.target)
 
 
@@ -20,4 +22,5 @@ MEASURE = Measure(
     unit="",
     sites=TARGETS,
     term=_term,
+    options={"weights": ()},
 )

@@ -21,6 +21,7 @@ from resq_core.simulation.junction_step import pass_on, water_at_junction
 from resq_core.simulation.reservoir_step import fill_lake, release_limits, settle, water_in_lake
 from resq_core.simulation.river import AREA, FLOW, LEVEL, NONE, ROUNDING, SPILL, STORAGE, UNBOUNDED
 from resq_core.simulation.routing import divert
+from resq_core.simulation.running_limits import bounds_from, narrowed, remember, running_bounds
 from resq_core.simulation.tracing import trace_place
 
 # The rows of a control's series. A dam whose power counts also has its level at the period's start, and the release
@@ -93,6 +94,9 @@ def _divert(
         limit, row = river.diversion_limits[0, period, diversion.number], trials.control_rows[diversion.control].aim
         limits -= limit
         least, most = diversion_window(limit, limits, spare - total, excess - total)
+        if diversion.has_running_limits:
+            most = minimum(most, running_bounds(river, diversion.node, 0, period, 0)[1])
+            least = minimum(least, most)
         shift = load(trials.shifts, (diversion.control, period, 0))
         aim = where(shift < 0.0, held[diversion.node, period], held[row, period]) + shift
         taken = least + shift * (most - least) if decoding else clip(aim, least, most)
@@ -100,6 +104,8 @@ def _divert(
         store(trials.tried, (row, period, 0), where(taken >= most - _SAME * limit, limit, taken))
         store(trials.tried, (diversion.node, period, 0), taken)
         divert(river, diversion, period, 0, taken)
+        if diversion.has_running_limits:
+            remember(river, diversion.node, 0, period, 0, taken)
         total += taken
     return total
 
@@ -152,7 +158,7 @@ def _note_head(trials: Trials, reservoir: int, dam: Struct, now: Struct, period:
         tailwater = value_at(river, dam.tailwater_curve, outflow * now.per_tailwater_volume)
     head = (level_before + load(river.state, (reservoir, LEVEL, 0))) * 0.5 - tailwater
     store(trials.tried, (rows.level, period, 0), level_before)
-    full_power = where(head > 0.0, dam.megawatts / (head * now.power_rate), UNBOUNDED)
+    full_power = where(head > 0.0, now.megawatts / (head * now.power_rate), UNBOUNDED)
     store(trials.tried, (rows.full_power, period, 0), full_power)
 
 
@@ -171,21 +177,30 @@ def _steer_reservoir(trials: Trials, reservoir: int, first: int, end: int, decod
     for period in range(first, end):
         now, window = river.dam_periods[0, reservoir, period], bands.windows[reservoir, period]
         least, most = release_limits(river, dam, now, storage)
-        if dam.limits_by_storage:
+        if dam.limits_vary:
             _add_miss(trials, period, least - most, dam.volume_scale)
+        floor, ceiling = least, most
+        if dam.has_running_limits:
+            floor, ceiling = running_bounds(river, reservoir, 0, period, 0)
         water = water_in_lake(river, reservoir, now, river.inflow[0, period, reservoir], period, 0)
         low, high = spread(window.low), spread(window.high)
         if period >= ending.band_from:
             low, high = load(bands.edges, (LOW, period, 0)), load(bands.edges, (HIGH, period, 0))
         if place.first_diversion < place.end_diversion:
-            spare, excess = room_for_diversions(dam, now, water, low, high, least, most)
+            lowest, highest = narrowed(least, most, floor, ceiling) if dam.has_running_limits else (least, most)
+            spare, excess = room_for_diversions(dam, now, water, low, high, lowest, highest)
             water -= _divert(trials, reservoir, period, spare, excess, window.most_diverted, decoding)
         least, most = release_window(dam, now, window.spill_floor, water, low, high, least, most)
+        if dam.has_running_limits:
+            least, most = narrowed(least, most, floor, ceiling)
         shift = load(trials.shifts, (reservoir, period, 0))
         if decoding:
             release = least + shift * (most - least)
         else:
             release = clip(_wanted_release(trials, reservoir, now, period, water, surplus), least, most)
+        if dam.has_running_limits:
+            _add_miss(trials, period, maximum(floor - release, release - ceiling), dam.volume_scale)
+            remember(river, reservoir, 0, period, 0, release)
         store(trials.tried, (aim_row, period, 0), water - release)
         full = now.full if dam.spills else UNBOUNDED
         risen = minimum(water - release, full) - min(trials.held[aim_row, period], full)
@@ -224,6 +239,34 @@ def _steer_junction(trials: Trials, place: int, first: int, end: int, decoding: 
             store(river.routed, (junction.inlet, period, 0), 0.0)
 
 
+@helper
+def _held_memory(trials: Trials, node: int, limit: int, period: int) -> float:
+    """At that period's start."""
+    periods, memory, weight = trials.schedules.bands.river.limit_periods, 0.0, 1.0
+    while period > 0 and weight != 0.0:
+        period -= 1
+        memory += weight * trials.held[node, period]
+        weight *= periods[0, limit, period].kept
+    return memory + weight * float(periods[0, limit, 0].before)
+
+
+@helper
+def _keep_to_limit_after(trials: Trials, node: int, limit: int, end: int) -> None:
+    """The held flows after the stretch must meet a running limit just as well as they did."""
+    river = trials.schedules.bands.river
+    tried, held = load(river.memories, (limit, 0)), spread(_held_memory(trials, node, limit, end))
+    for period in range(end, trials.held.shape[1]):
+        now, flow = river.limit_periods[0, limit, period], trials.held[node, period]
+        (least, most), (old_least, old_most) = bounds_from(now, tried), bounds_from(now, held)
+        missed = maximum(maximum(least - flow, flow - most), 0.0)
+        _require_none(
+            trials, missed - maximum(maximum(old_least - flow, flow - old_most), 0.0), river.dams[0].volume_scale
+        )
+        if now.kept == 0.0:
+            return
+        tried, held = tried * now.kept + flow, held * now.kept + flow
+
+
 @kernel
 def steer(bundle: Trials, first: int, end: int, count: int, decoding: bool) -> int:
     """Fills `tried` from `first` up to `end`. With `decoding`, the shifts are the coordinates of points instead."""
@@ -233,9 +276,16 @@ def steer(bundle: Trials, first: int, end: int, count: int, decoding: bool) -> i
     for row in range(trials.first_cost_row, trials.tried.shape[0]):
         for period in range(first, end):
             store(trials.tried, (row, period, 0), 0.0)
+    limited = range(river.state.shape[0] if river.memories.size > 0 else 0)
+    for node in limited:
+        for limit in range(river.first_limits[node], river.first_limits[node + 1]):
+            store(river.memories, (limit, 0), _held_memory(trials, node, limit, first))
     for place in river.order:
         if place < river.dams.size:
             _steer_reservoir(trials, place, first, end, decoding)
         else:
             _steer_junction(trials, place, first, end, decoding)
+    for node in limited:
+        for limit in range(river.first_limits[node], river.first_limits[node + 1]):
+            _keep_to_limit_after(trials, node, limit, end)
     return count

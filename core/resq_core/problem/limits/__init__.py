@@ -1,6 +1,6 @@
-"""Limits on what flows at a node, each declared once in a module here. docs/design.md says how to add one.
+"""Running limits: those on a release or a diversion that depend on what flowed before. Each is a module here.
 
-The limits on storage and release are not among them: searches keep those by construction, in the kernels.
+docs/design.md says how to add one.
 """
 
 import importlib
@@ -8,5 +8,5 @@ import importlib
 from resq_core.problem.limits.limit import Limit
 
 # Each is a file beside this one.
-_NAMES: tuple[str, ...] = ()
+_NAMES: tuple[str, ...] = ("ramp", "licence")
 LIMITS: dict[str, Limit] = {name: importlib.import_module(f"{__name__}.{name}").LIMIT for name in _NAMES}

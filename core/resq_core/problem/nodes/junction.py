@@ -11,7 +11,7 @@ from pydantic import Field, field_validator
 from resq_core import size_limits
 from resq_core.arrays import Floats
 from resq_core.problem.calendar import Calendar
-from resq_core.problem.nodes.limit_keys import LimitValues, with_limit_keys
+from resq_core.problem.nodes.limit_keys import LimitValues
 from resq_core.problem.nodes.node import Fault, negative_values, without_absent
 from resq_core.problem.nodes.reader import NodeReader
 from resq_core.problem.schema import Name, Number, Schema
@@ -19,7 +19,6 @@ from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.units import Units
 
 
-@with_limit_keys("junctions")
 class JunctionSpec(Schema):
     name: Name
     inflow: SeriesSpec | None = None

@@ -25,7 +25,7 @@ def with_periods(part: Part, periods: slice | Integers) -> Part:
     def taken(name: str, value: Any) -> Any:
         if isinstance(value, dict):
             return {key: taken(key, own) for key, own in value.items()}
-        if name in ("plant", "observed") and value:
+        if name in ("plant", "pump", "observed") and value:
             return with_periods(value, periods)
         return value[periods] if isinstance(value, np.ndarray) else value
 

@@ -30,6 +30,7 @@ class StorageSpec(Schema):
     initial: StorageSeries
     final: StorageSeries | None = None
     final_min: StorageSeries | None = None
+    flood_pool: StorageSeries | None = None
 
     @model_validator(mode="after")
     def _one_final(self) -> Self:
@@ -51,7 +52,6 @@ class ReleaseSpec(Schema):
         return NO_LIMIT if given == math.inf else given
 
 
-@with_limit_keys("reservoirs")
 class ReservoirSpec(Schema):
     name: Name
     storage: StorageSpec
@@ -101,6 +101,8 @@ class Reservoir:
     forecast: Floats | None = None
     limits: LimitValues = field(default_factory=dict)
     observed: Observed | None = None
+    # The top of conservation. What stands above it is in the space that is kept for floods.
+    flood_pool: Floats | None = None
     # The largest storage.max of the whole record, of which these periods may be a part. Percentages are of this.
     full_storage: float | None = None
 
@@ -158,7 +160,9 @@ class Reservoir:
         }
         document = {
             "name": self.name,
-            "storage": without_absent({**storage, "final": self.final, "final_min": self.final_min}),
+            "storage": without_absent(
+                {**storage, "final": self.final, "final_min": self.final_min, "flood_pool": self.flood_pool}
+            ),
             "release": without_absent(release),
             **{key: getattr(self, key) for key in ("inflow", "forecast", "demand", "benefit", "loss", "evaporation")},
             "evaporation_area": "start" if self.evaporation_area == "start" else None,
@@ -178,6 +182,14 @@ class Reservoir:
         yield from self._limit_faults(calendar)
         yield from self._outlet_faults(calendar)
         yield from self._evaporation_faults(units)
+        yield from self.plant.faults(calendar) if self.plant else ()
+        if self.flood_pool is not None:
+            for period in np.flatnonzero(self.flood_pool < self.storage_min - TOLERANCE * self.capacity)[:1]:
+                yield (
+                    "storage.flood_pool",
+                    f"in {calendar.name(period)} this is {self.flood_pool[period]:g}, below storage.min. Give the "
+                    "storage at which the flood space begins, and not the size of that space.",
+                )
         yield from self.observed.faults(self.capacity, units) if self.observed else ()
 
     def _limit_faults(self, calendar: Calendar) -> Iterator[Fault]:
@@ -272,6 +284,7 @@ def read_reservoir(spec: ReservoirSpec, reader: NodeReader, evaporation_area: Ar
         area=reader.once("area", spec.area, lambda given: curves.of_storage(given, units.area, level)),
         level=level,
         observed=read_observed(spec.observed, reader, gauge),
+        flood_pool=reader.storage("storage.flood_pool", spec.storage.flood_pool, gauge),
         full_storage=gauge.full,
         spill=spec.spill,
         release_to=spec.release_to,

@@ -23,9 +23,14 @@ from resq_core.problem.series.spec import SeriesSpec
 from resq_core.problem.units import MILLIMETRE, Unit, Units, unit_named
 from resq_core.rounding import counted
 
-Kind: TypeAlias = Literal["amount", "storage", "level", "percent", "share", "depth", "price"]
+Kind: TypeAlias = Literal["amount", "storage", "level", "percent", "share", "depth", "price", "power"]
 
-_WITHOUT_UNITS = {"price": "a benefit or a price", "percent": "a percentage", "share": "a share"}
+_WITHOUT_UNITS = {
+    "price": "a benefit or a price",
+    "percent": "a percentage",
+    "share": "a share",
+    "power": "a power, in MW,",
+}
 # 25 mm a day, on average: more than any lake loses.
 _MOST_DEPTH_A_SECOND = 0.025 / DAY
 

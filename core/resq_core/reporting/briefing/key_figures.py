@@ -47,6 +47,10 @@ _WORDINGS = {
     "periods_near_minimum": Wording(
         "leaves {at} near its minimum in {value} of {step}s", "A lake less often low", "A lake more often low"
     ),
+    "encroachment": Wording(
+        "holds up to {value} in the flood space of {at}", "More room for floods", "Less room for floods"
+    ),
+    "pumping_energy": Wording("uses {value} for pumping", "Less pumping", "More pumping"),
     "final_storage": Wording("ends with {value} in store", "More water left", "Less water left"),
 }
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from resq_core.arrays import Floats
 from resq_core.figures.balance import water_balances
+from resq_core.figures.binding import limits_reached
 from resq_core.figures.key_figures import main_lakes
 from resq_core.figures.performance import flow_targets_of, plants_of, users_of
 from resq_core.figures.series import spills
@@ -15,7 +16,7 @@ from resq_core.reporting.briefing.key_figures import key_table
 from resq_core.reporting.briefing.model import Briefing, Part
 from resq_core.reporting.briefing.observed import fit_table
 from resq_core.reporting.table import NO_TABLE, Digits, Row, Table
-from resq_core.rounding import rounded, rounded_like
+from resq_core.rounding import rounded, rounded_like, rounded_percent
 
 # A schedule is listed period by period if it has no more than these, and otherwise by its usual year.
 _LISTED_PERIODS = 36
@@ -50,6 +51,26 @@ def supply_table(part: Part) -> Table:
         f"{fared.failure_threshold:g}% of its need."
     )
     return Table.of(part.titled("Demands and flow targets"), records, note, Digits.AS_GIVEN)
+
+
+def limits_table(part: Part) -> Table:
+    """Those that are reached most often come first."""
+    step, shares = period_word(part.schedule.problem), dict[tuple[str, str], dict[str, float]]()
+    for fared in reversed(part.compared):
+        for record in fared.schedule.all_records:
+            for key, is_reached in limits_reached(record).items():
+                own = shares.setdefault(key, dict.fromkeys([each.whose for each in reversed(part.compared)], 0.0))
+                own[fared.whose] += 100 * float(is_reached.mean()) / len(fared.schedule.all_records)
+    reached = sorted(
+        (key for key in shares if any(shares[key].values())), key=lambda key: -shares[key][part.answer.whose]
+    )
+    records = [
+        {"at": name, "limit": limit}
+        | {f"{whose}, %": rounded_percent(share) for whose, share in shares[name, limit].items()}
+        for name, limit in reached
+    ]
+    note = f"The share of {step}s in which each limit is reached or passed. Any other never is."
+    return Table.of(part.titled("Limits that bind"), records, note, Digits.AS_GIVEN)
 
 
 def balance_table(part: Part) -> Table:
@@ -127,7 +148,7 @@ def briefing_tables(briefing: Briefing) -> dict[str, Table]:
     tables = {"plan": plan_table(briefing.judged)}
     for part in briefing.parts:
         own = {"key_figures": key_table(briefing, part), "supply": supply_table(part)}
-        own |= {"balance": balance_table(part), "years": yearly_table(part)}
+        own |= {"balance": balance_table(part), "years": yearly_table(part), "limits": limits_table(part)}
         own["observed"] = fit_table(part.titled("Against the record"), briefing.set_against_the_record(part))
         tables |= {part.years.table_name(name): table for name, table in own.items()}
     return tables

@@ -62,6 +62,7 @@ class Advice:
         return [f"Release {self._volume(volume)} from {dam.name}." for dam, volume in releases] + [
             f"Divert {self._volume(volume)} to {diversion.name}, from {diversion.source}."
             for diversion, volume in takings
+            if not diversion.share
         ]
 
     @property

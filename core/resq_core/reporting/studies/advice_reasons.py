@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from resq_core.figures import series
+from resq_core.figures.binding import limits_reached
 from resq_core.problem.model import Junction, Node
 from resq_core.rounding import listed, rounded_level, some_of, spoken, whole_percent, written
 from resq_core.rules.families import sdp
@@ -137,10 +138,16 @@ def _limits(decision: Decision) -> Iterator[str]:
         if held := decision.held_by(index):
             yield f"{dam.name} {_HELD_BY[held]}."
         power, spill = float(schedule.power[index, 0]), float(series.spills(schedule)[index, 0])
-        effects = [f"make {spoken(power)} MW of its {spoken(dam.plant.capacity_mw)}"] if dam.plant else []
+        effects = (
+            [f"make {spoken(power)} MW of its {spoken(float(np.ravel(dam.plant.megawatts)[0]))}"] if dam.plant else []
+        )
         effects += [f"spill {spoken(spill)} {unit}"] if spill > 0 else []
         effects.append(f"end the period with {spoken(float(schedule.storage[index, 0]))} {unit}")
         yield f"With the inflow that is expected, {dam.name} will {listed(effects)}."
+    running = {bound.name for _, limit in problem.running_limits for bound in (limit.least, limit.most) if bound}
+    for (name, limit_name), is_reached in limits_reached(schedule).items():
+        if limit_name in running and is_reached[0]:
+            yield f"{name} is at the limit of its {limit_name}."
     for name, excess in series.floods(schedule).items():
         if excess[0]:
             flow = schedule.series(name, FLOW)[0]

@@ -32,6 +32,7 @@ _EXCUSES = {
     "storage.final": "a rule has no end to aim at",
     "storage.final_min": "a rule has no end to aim at",
 }
+_GIVES_WAY = "under a rule it gives way to the release limits, and to the water that is there"
 _STRESS_INDICES = ("volumetric_reliability", "vulnerability", "energy_gwh", "firm_power_mw", "flood_volume")
 _INDICES_OF_A_PLACE = (
     "volumetric_reliability", "time_reliability", "vulnerability", "energy_gwh", "flood_volume", "peak_flow_percent",
@@ -45,7 +46,7 @@ def _broken_limits(schedule: Schedule) -> list[Row]:
         return each + [asdict(limit) for limit in schedule.broken_limits if limit.limit == "require"]
     counted = set(schedule.broken_limits)
     return [
-        asdict(limit) if limit in counted else asdict(limit) | {"excused": _EXCUSES[limit.limit]}
+        asdict(limit) if limit in counted else asdict(limit) | {"excused": _EXCUSES.get(limit.limit, _GIVES_WAY)}
         for limit in replace(schedule, by_rule=False).broken_limits
     ]
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from resq_core.arrays import WIDTH, Floats, Integers
 from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, floor, gather, load, maximum, minimum, spread, store, where
-from resq_core.compiled.structs import Structs, struct
+from resq_core.compiled.structs import Struct, Structs, struct
 from resq_core.rules.orders import LEAST, MOST, SUPPLY, Operator
-from resq_core.simulation.curves import value_at
-from resq_core.simulation.river import NONE, STORAGE
+from resq_core.simulation.curves import solve, value_at
+from resq_core.simulation.river import NONE, STORAGE, River
 
 TERM = struct(number=int, weight=float)
 # Their fields are the positions of settings, but for the first and the end of a stretch of some other table.
@@ -24,9 +24,10 @@ ORDERED = struct(upper=int, lower=int, per_volume=float)
 # in_force[reservoir, field, agent]. GUIDE has the evaporation that ending the period there causes. OUTLET is the
 # largest release without the zone's CAP, and PLANNED what the plan counted on the dam to release for its own ends.
 GUIDE, DRAW_DOWN, RELEASE, PASSED, CAP, OUTLET, PLANNED = IN_FORCE = range(7)
-# After each place's inflow, these are the signals of each lake that has a manual.
-LOSS, RECENT_INFLOW = OF_A_LAKE = range(2)
+# After each place's inflow, these are the signals of each lake that is listed.
+LOSS, RECENT_INFLOW, FLOOD_POOL, POWER_TARGET = OF_A_LAKE = range(4)
 _PER_LAKE = len(OF_A_LAKE)
+_TURNS_FOR_HEAD = 12
 
 
 class Settings(NamedTuple):
@@ -153,7 +154,9 @@ def enter_zones(manual: Zones, operator: Operator, numbers: Floats, record: int,
         lake, now = entry.lake, river.dam_periods[river.variant[record], entry.lake, period]
         for lane in range(0, lanes, WIDTH):
             _enter_zone(manual, operator, listed, record, period, lane)
-            guide = load(values, (entry.guide_curve, lane))
+            guide = spread(signal_of(operator, listed, FLOOD_POOL, record, period))
+            if entry.guide_curve != NONE:
+                guide = load(values, (entry.guide_curve, lane))
             if river.dams[lake].evaporates:
                 guide += value_at(river, river.dams[lake].area, guide) * now.end_depth
             store(in_force, (lake, GUIDE, lane), guide)
@@ -164,10 +167,34 @@ def enter_zones(manual: Zones, operator: Operator, numbers: Floats, record: int,
                 store(orders, (lake, MOST, lane), minimum(outlet, maximum(load(in_force, (lake, CAP, lane)), least)))
 
 
+@helper
+def _release_for_power(river: River, lake: int, now: Struct, megawatts: float, water: Lanes, lane: int) -> Lanes:
+    """The head falls with the release, so it is found by turns. A little is added, lest it fall just short."""
+    dam, release = river.dams[lake], spread(0.0)
+    start_level = value_at(river, dam.level, load(river.state, (lake, STORAGE, lane)))
+    for _ in range(_TURNS_FOR_HEAD):
+        end, tailwater = clip(water - release, now.empty, now.full), spread(dam.tailwater)
+        if dam.evaporates:
+            end = solve(river, dam.area, now.end_depth, end)[0]
+        if dam.tailwater_curve != NONE:
+            outflow = maximum(release, water - now.full)
+            tailwater = value_at(river, dam.tailwater_curve, outflow * now.per_tailwater_volume)
+        head = (start_level + value_at(river, dam.level, end)) * 0.5 - tailwater
+        release = where(head > 0.0, minimum(megawatts / (head * now.power_rate), now.max_flow), 0.0)
+    return release * (1 + 1e-9)
+
+
 @inline
-def own_release(manual: Zones, lake: int, inflow: Lanes, water: Lanes, lane: int) -> Lanes:
+def own_release(
+    manual: Zones, operator: Operator, lake: int, record: int, period: int, arriving: Lanes, water: Lanes, lane: int
+) -> Lanes:
     """What the dam releases whatever the river needs. `water` is what it would hold if it released none."""
-    in_force = manual.in_force
-    by_zone = load(in_force, (lake, RELEASE, lane)) + load(in_force, (lake, PASSED, lane)) * maximum(inflow, 0.0)
-    by_guide = load(in_force, (lake, DRAW_DOWN, lane)) * (water - load(in_force, (lake, GUIDE, lane)))
-    return minimum(maximum(by_zone, by_guide), load(in_force, (lake, CAP, lane)))
+    river, in_force, listed = operator.river, manual.in_force, manual.listed_at[lake]
+    inflow = maximum(arriving + signal_of(operator, listed, LOSS, record, period), 0.0)
+    by_zone = load(in_force, (lake, RELEASE, lane)) + load(in_force, (lake, PASSED, lane)) * inflow
+    own = maximum(by_zone, load(in_force, (lake, DRAW_DOWN, lane)) * (water - load(in_force, (lake, GUIDE, lane))))
+    target = signal_of(operator, listed, POWER_TARGET, record, period)
+    if target > 0.0:
+        now = river.dam_periods[river.variant[record], lake, period]
+        own = maximum(own, _release_for_power(river, lake, now, target, water, lane))
+    return minimum(own, load(in_force, (lake, CAP, lane)))

@@ -104,8 +104,8 @@ class ManualLayout:
             fill(
                 entry,
                 lake=problem.positions[lake], first_watched=len(watched), first_zone=len(zones),
-                first_ration=len(rations), guide_curve=self._position(lake, None, "guide_curve", _ZERO),
-                draw_down=self._position(lake, None, "draw_down", _ONE if manual.parts(lake, "guide_curve") else _ZERO),
+                first_ration=len(rations), guide_curve=self._position(lake, None, "guide_curve", NONE),
+                draw_down=self._position(lake, None, "draw_down", _ONE),
                 plus_inflow=self._position(lake, None, "plus_inflow", _ZERO),
                 has_cap=bool(manual.parts(lake, "max_release")), rounding=zone_rounding(manual, problem, lake),
             )  # fmt: skip

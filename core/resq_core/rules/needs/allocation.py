@@ -14,7 +14,7 @@ from resq_core.problem.model import Diversion, Junction, Problem, Reservoir
 from resq_core.rules.needs.plan import NEEDED, OWN_RELEASE, USERS
 from resq_core.rules.needs.simplex import Flows, flows_between, minimise
 from resq_core.rules.needs.travel_time import WANTED
-from resq_core.rules.orders import ASK, KEEP, OVERFLOW, SUPPLY, Operator, limits_for_one
+from resq_core.rules.orders import ASK, KEEP, MOST, OVERFLOW, SUPPLY, Operator, limits_for_one
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
 # Each node has an arc of each kind. Its flow is in three parts: what serves its target, what enters its reach for the
@@ -31,6 +31,9 @@ TRIFLE = 1e-11
 
 class Allocation(NamedTuple):
     flows: Flows
+    # [kind, node]: the place that an arc leads to, and the share that gets there, before any fork.
+    receiver: Integers
+    share: Floats
     # [kind, node]: views of the flows' arrays, and the flows of the orders as they stand.
     flow: Floats
     low: Floats
@@ -43,6 +46,22 @@ class Allocation(NamedTuple):
     agent: Integers
     # A volume that is only rounding.
     trifle: float
+
+
+def _past_forks(problem: Problem, receivers: Integers, shares: Floats) -> tuple[Integers, Floats]:
+    """[arc, branch]: where more water on each arc ends up, and what share of it."""
+    reached: dict[int, dict[int, float]] = {NONE: {}}
+    for place in reversed(problem.upstream_first):
+        reached[place] = {place: problem.unforked_share(place)}
+        for fork in problem.forks_at(place):
+            for end, part in reached[NONE if fork.to is None else problem.positions[fork.to]].items():
+                reached[place][end] = reached[place].get(end, 0.0) + part * fork.share * fork.return_share
+    # The last row is NONE's.
+    shape = len(reached), max(map(len, reached.values()))
+    ends, parts = np.full(shape, NONE), np.zeros(shape)
+    for place, own in reached.items():
+        ends[place, : len(own)], parts[place, : len(own)] = list(own), list(own.values())
+    return ends[receivers], parts[receivers] * shares[:, None]
 
 
 def allocation_for(problem: Problem) -> Allocation:
@@ -67,11 +86,11 @@ def allocation_for(problem: Problem) -> Allocation:
             )
         else:
             receiver[parts, index], share[parts, index] = place_of(node.to), node.return_share
-    flows = flows_between(len(problem.places), source.ravel(), receiver.ravel(), share.ravel())
+    flows = flows_between(len(problem.places), source.ravel(), *_past_forks(problem, receiver.ravel(), share.ravel()))
     flow, low, high, cost = (series.reshape(shape) for series in (flows.flow, flows.low, flows.high, flows.cost))
     trifle = TRIFLE * float(problem.volume_scales.max())
     water, agent = np.zeros(len(problem.places)), np.zeros(1, np.int64)
-    return Allocation(flows, flow, low, high, cost, np.zeros(shape), water, agent, trifle)
+    return Allocation(flows, receiver, share, flow, low, high, cost, np.zeros(shape), water, agent, trifle)
 
 
 @helper
@@ -79,9 +98,8 @@ def _put(allocation: Allocation, kind: int, node: int, flow: float, low: float, 
     """On an arc, and so at its receiver."""
     allocation.flow[kind, node] = flow
     allocation.low[kind, node], allocation.high[kind, node] = min(low, flow), max(high, flow)
-    arc = kind * allocation.flow.shape[1] + node
-    if allocation.flows.receiver[arc] != NONE:
-        allocation.water[allocation.flows.receiver[arc]] += flow * allocation.flows.share[arc]
+    if allocation.receiver[kind, node] != NONE:
+        allocation.water[allocation.receiver[kind, node]] += flow * allocation.share[kind, node]
 
 
 @helper
@@ -114,6 +132,8 @@ def _try_diversions(
         if not diversion.is_transfer:
             # A user that is rationed gets no more than its ration.
             limit = min(limit, operator.plan[diversion.node, USERS, agent])
+        elif diversion.has_running_limits:
+            limit = min(limit, operator.orders[diversion.node, MOST, agent])
         asked = min(operator.orders[diversion.node, ASK, agent], left - operator.orders[diversion.node, KEEP, agent])
         taken = max(min(asked, limit), 0.0)
         _put_parts(allocation, diversion.node, taken, 0.0 if diversion.is_transfer else limit, 0.0, 0.0, limit)
@@ -145,7 +165,12 @@ def _try_lake(
 
 @inline
 def _try_junction(allocation: Allocation, operator: Operator, junction: int, variant: int, period: int) -> None:
-    reach, there = operator.reaches[junction - operator.river.dams.size], allocation.water[junction]
+    river, there = operator.river, allocation.water[junction]
+    for index in range(river.places[junction].first_fork, river.places[junction].first_diversion):
+        taken = max(there, 0.0) * river.diversions[index].share
+        _put(allocation, _REST, river.diversions[index].node, taken, taken, taken)
+    reach = operator.reaches[junction - river.dams.size]
+    there *= river.junctions[junction - river.dams.size].unforked_share
     flow = max(there, 0.0) - _try_diversions(allocation, operator, junction, variant, period, there)
     min_flow, for_later, most = _target(allocation, operator, junction, variant, period), 0.0, UNBOUNDED
     if reach.lag > 0 or reach.anticipates:

@@ -64,13 +64,19 @@ def _call_from_lake(operator: Operator, lake: int, variant: int, period: int, la
 def _call_from_junction(operator: Operator, place: int, variant: int, period: int, later: int, lanes: int) -> None:
     planned, reach = periods_planned(operator, period), reach_of(operator, place)
     plan, min_flow = operator.plans[later], operator.ahead[variant, period + later, place, WANTED]
+    river, entry = operator.river, operator.river.places[place]
+    unforked = river.junctions[place - river.dams.size].unforked_share
     for lane in range(0, lanes, WIDTH):
         users = load(plan, (place, USERS, lane))
         target = load(operator.orders, (place, SUPPLY, lane)) * min_flow
         needed = maximum(flow_called_for(operator, place, period, later, planned, lane), target)
-        call = needed + (users - load(plan, (place, ARRIVING, lane)))
+        call = (needed + (users - load(plan, (place, ARRIVING, lane)) * unforked)) * (1 / unforked)
         # A negative inflow is made good only for someone's sake.
         call = where(needed + users > 0.0, call, minimum(call, 0.0))
+        for index in range(entry.first_fork, entry.first_diversion):
+            fork = river.diversions[index]
+            on_branch = called_from(plan, load(plan, (fork.node, SPARE, lane)), fork.to, lane, fork.return_share)
+            call = maximum(call, on_branch * (1 / fork.share))
         beyond = at_far_end(operator.plans[:planned], reach, later, UNMET, lane, 0.0)
         store(plan, (place, NEEDED, lane), needed)
         store(plan, (place, CALL, lane), call)

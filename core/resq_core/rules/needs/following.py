@@ -20,7 +20,7 @@ from resq_core.rules.needs.plan import (
 )
 from resq_core.rules.needs.reaches import send_down
 from resq_core.rules.needs.travel_time import WANTED
-from resq_core.rules.orders import SUPPLY, Operator, limits_of
+from resq_core.rules.orders import SUPPLY, Operator, allowed, limits_of
 from resq_core.simulation.river import AREA, NONE, STORAGE
 
 
@@ -44,7 +44,7 @@ def _add_up_users(operator: Operator, place: int, variant: int, period: int, lat
         most = operator.ahead[variant, period + later, user.node, WANTED]
         per_ask, unasked = (most / limit, 0.0) if limit > 0.0 else (0.0, most)
         for lane in range(0, lanes, WIDTH):
-            want = clip(asked(operator, user.node, later, lane) * per_ask, unasked, most)
+            want = allowed(operator, user, lane, clip(asked(operator, user.node, later, lane) * per_ask, unasked, most))
             store(plan, (user.node, USERS, lane), want)
             store(plan, (place, USERS, lane), load(plan, (place, USERS, lane)) + want)
 
@@ -70,7 +70,7 @@ def _follow_diversions(operator: Operator, place: int, variant: int, period: int
         for index in range(first, end):
             transfer = river.diversions[index]
             if transfer.is_transfer:
-                offered = clip(left, 0.0, ahead[transfer.node, WANTED])
+                offered = allowed(operator, transfer, lane, clip(left, 0.0, ahead[transfer.node, WANTED]))
                 store(plan, (transfer.node, SPARE, lane), offered)
                 send(plan, transfer.to, lane, spread(0.0), offered * transfer.return_share)
 
@@ -113,10 +113,18 @@ def _follow_lake(operator: Operator, lake: int, variant: int, period: int, later
 
 @inline
 def _follow_junction(operator: Operator, place: int, period: int, later: int, lanes: int) -> None:
-    plan = operator.plans[later]
+    river, plan = operator.river, operator.plans[later]
+    unforked = river.junctions[place - river.dams.size].unforked_share
     for lane in range(0, lanes, WIDTH):
         arriving = load(plan, (place, ARRIVING, lane))
         reachable = maximum(arriving + load(plan, (place, CALLABLE, lane)), 0.0)
+        for index in range(river.places[place].first_fork, river.places[place].first_diversion):
+            fork = river.diversions[index]
+            unasked = maximum(arriving, 0.0) * fork.share
+            offered = reachable * fork.share - unasked
+            store(plan, (fork.node, SPARE, lane), offered)
+            send(plan, fork.to, lane, unasked * fork.return_share, offered * fork.return_share)
+        arriving, reachable = arriving * unforked, reachable * unforked
         taken = minimum(load(plan, (place, USERS, lane)), reachable)
         flow = maximum(arriving - taken, 0.0)
         spare = maximum(reachable - taken - flow, 0.0)

@@ -32,17 +32,22 @@ def _room_in_lake(plan: Floats, dam: Struct, lake: int, lane: int) -> None:
 
 
 @inline
-def _room_at_junction(plans: Floats, reach: Struct, place: int, later: int, lane: int, bearable: float) -> None:
-    plan = plans[later]
-    unserved = load(plan, (place, USERS, lane)) - load(plan, (place, ARRIVING, lane))
+def _room_at_junction(operator: Operator, plans: Floats, place: int, later: int, lane: int, bearable: float) -> None:
+    river, plan, reach = operator.river, plans[later], reach_of(operator, place)
+    unforked = river.junctions[place - river.dams.size].unforked_share
+    unserved = load(plan, (place, USERS, lane)) - load(plan, (place, ARRIVING, lane)) * unforked
     here = bearable - load(plan, (place, OUTFLOW, lane))
     below = at_far_end(plans, reach, later, ROOM, lane, UNBOUNDED)
     if reach.anticipates and later + reach.lag + 1 < len(plans):
         below = minimum(
             below, as_sent(plans[later + reach.lag + 1], reach.to, ROOM, lane, reach.passed_share, UNBOUNDED)
         )
-    store(plan, (place, ROOM, lane), minimum(here, below) + maximum(unserved, 0.0))
-    store(plan, (place, SPACE, lane), at_far_end(plans, reach, later, SPACE, lane, 0.0))
+    room = (minimum(here, below) + maximum(unserved, 0.0)) * (1 / unforked)
+    for index in range(river.places[place].first_fork, river.places[place].first_diversion):
+        fork = river.diversions[index]
+        room = minimum(room, as_sent(plan, fork.to, ROOM, lane, fork.share * fork.return_share, UNBOUNDED))
+    store(plan, (place, ROOM, lane), room)
+    store(plan, (place, SPACE, lane), at_far_end(plans, reach, later, SPACE, lane, 0.0) * (1 / unforked))
 
 
 @helper
@@ -57,7 +62,7 @@ def find_room(operator: Operator, variant: int, period: int, lanes: int) -> None
                 if place < river.dams.size:
                     _room_in_lake(plans[later], river.dams[place], place, lane)
                 else:
-                    _room_at_junction(plans, reach_of(operator, place), place, later, lane, bearable)
+                    _room_at_junction(operator, plans, place, later, lane, bearable)
 
 
 @inline

@@ -1,6 +1,6 @@
 """The simplex method, for improving one period's flows inside a kernel, where no library's solver can be called.
 
-Each arc takes water from one place and brings a share of it to another. It starts from any flows that balance, which
+Each arc takes water from one place and brings shares of it to others. It starts from any flows that balance, which
 need not be at their bounds, and changes them only where that lowers the cost. Bland's rule keeps it from cycling.
 """
 
@@ -21,6 +21,7 @@ class Flows(NamedTuple):
     """The first arcs, one from each place in turn, must have no flow and no room for any. They are the first basis."""
 
     source: Integers
+    # [arc, branch]. Any branch that it lacks comes last, with NONE for its receiver.
     receiver: Integers
     share: Floats
     flow: Floats
@@ -55,8 +56,9 @@ def _entering(flows: Flows) -> tuple[int, float]:
     for arc in range(flows.basis.size, flows.flow.size):
         if flows.low[arc] < flows.high[arc]:
             cost = flows.cost[arc] - flows.prices[flows.source[arc]]
-            if flows.receiver[arc] != NONE:
-                cost += flows.share[arc] * flows.prices[flows.receiver[arc]]
+            for branch in range(flows.receiver.shape[1]):
+                if flows.receiver[arc, branch] != NONE:
+                    cost += flows.share[arc, branch] * flows.prices[flows.receiver[arc, branch]]
             if (cost < -_FLAT and flows.flow[arc] < flows.high[arc]) or (
                 cost > _FLAT and flows.flow[arc] > flows.low[arc]
             ):
@@ -71,8 +73,9 @@ def _move(flows: Flows, arc: int, direction: float) -> int:
     step, stopped_at, its_end = abs(end - flows.flow[arc]), NONE, 0.0
     for place in range(flows.basis.size):
         fall = flows.inverse[place, flows.source[arc]]
-        if flows.receiver[arc] != NONE:
-            fall -= flows.share[arc] * flows.inverse[place, flows.receiver[arc]]
+        for branch in range(flows.receiver.shape[1]):
+            if flows.receiver[arc, branch] != NONE:
+                fall -= flows.share[arc, branch] * flows.inverse[place, flows.receiver[arc, branch]]
         flows.column[place] = fall if abs(fall) > _FLAT else 0.0
         if abs(fall) > _FLAT:
             basic = flows.basis[place]

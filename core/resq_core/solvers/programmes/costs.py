@@ -198,11 +198,11 @@ def _frequency(network: Network, terms: list[Term], most: float | None) -> Affin
     weights: Floats
     if most is None:
         # The shallower a period's shortfall, the more there is to gain by ending it.
-        weights = 100 / periods / np.maximum(now, _SHALLOW)
+        weights = np.divide(100 / periods, now.clip(_SHALLOW))
     else:
         # The deepest may count, as many as are allowed, and the rest must not.
         must_not = now.argsort(kind="stable")[: periods - int(np.clip(most * periods / 100 + 1e-9, 0, periods))]
-        weights = np.isin(np.arange(periods), must_not) * (100 / periods / _SHALLOW)
+        weights = np.where(np.isin(np.arange(periods), must_not), 100 / periods / _SHALLOW, 0.0)
     return (largest * weights).total() + (most or 0.0)
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from resq_core.problem.limits.limit import RunningLimit
+from resq_core.problem.model import Node
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, LEVEL, OUTFLOW, POWER, SPILL, STORAGE
@@ -40,15 +42,28 @@ class Network(Formulation):
                 nodes[place.name] = self.lakes[place.name] = ReservoirRows(self, place, inflows[index], diverted)
             else:
                 nodes[place.name] = JunctionRows(self, place, inflows[index], diverted)
+                for fork in problem.forks_at(index):
+                    self.programme.equal(nodes[fork.name].flow, (nodes[place.name].flow + diverted) * fork.share)
             for name, rows in nodes.items():
                 self.flows[name] = rows.flow
                 for receiver, water in rows.sent():
                     if receiver is not None:
                         inflows[problem.positions[receiver]] += water
-        for name, inequality in problem.inequalities:
-            parts = (self.flows[name].delayed(lag) * weight for lag, weight in inequality.weights.items())
-            sums, limited = sum(parts, Affine.known(np.zeros(problem.periods))), np.isfinite(inequality.most)
-            self.programme.at_most(sums[limited], inequality.most[limited])
+        for node, limit in problem.running_limits:
+            self._keep_to(limit, problem.nodes[node])
+
+    def _keep_to(self, limit: RunningLimit, node: Node) -> None:
+        flow = self.flows[node.name]
+        memory = flow.delayed(1, limit.before)
+        if limit.kept.any():
+            memory = self.volumes(node, -np.inf, np.inf)
+            self.programme.equal(memory, (memory * limit.kept + flow).delayed(1, limit.before))
+        for side, bound in ((-1.0, limit.least), (1.0, limit.most)):
+            if bound:
+                limited = np.isfinite(bound.volume)
+                self.programme.at_most(
+                    ((flow - memory * bound.per_memory) * side)[limited], side * bound.volume[limited]
+                )
 
     def series(self, node: str, quantity: int, more_is_better: np.ndarray | bool = True) -> Affine:
         """One of simulation.river's quantities, in each period."""

@@ -14,7 +14,7 @@ def power_at_most(lake: ReservoirRows) -> Affine:
     formulation, plant = lake.formulation, _plant_of(lake)
     # A tangent may dip below zero, and must not bar the way there.
     least = 0.0 if formulation.around is None else -np.inf
-    power = formulation.programme.variables(formulation.problem.periods, least, plant.capacity_mw, plant.capacity_mw)
+    power = formulation.programme.variables(formulation.problem.periods, least, plant.megawatts, plant.capacity_mw)
     for ceiling in _envelope(lake) if formulation.around is None else _tangents(lake):
         formulation.programme.at_most(power, ceiling)
     return power
@@ -25,7 +25,7 @@ def power_near(lake: ReservoirRows) -> Affine:
     around, plant = lake.formulation.around, _plant_of(lake)
     assert around is not None
     power, tangents = around.power[lake.index], _tangents(lake)
-    below_capacity = power < plant.capacity_mw
+    below_capacity = power < plant.megawatts
     all_through = around.release[lake.index] <= (np.inf if plant.max_flow is None else plant.max_flow)
     line: Affine = (tangents[0] * all_through + tangents[-1] * ~all_through) * below_capacity + power * ~below_capacity
     return line
@@ -88,7 +88,7 @@ def _envelope(lake: ReservoirRows) -> list[Affine]:
     head = (head - np.minimum(low, 0)) * np.divide(high, high - low, out=np.ones(low.size), where=low < 0)
     low, rate = np.maximum(low, 0), formulation.problem.megawatts_per_unit(plant)
     # Beyond this the turbines take no more, or are at capacity whatever the head.
-    most = np.minimum(limits.most_release, plant.capacity_mw / (rate * np.maximum(low, 1e-9)))
+    most = np.minimum(limits.most_release, plant.megawatts / (rate * np.maximum(low, 1e-9)))
     most = most if plant.max_flow is None else np.minimum(most, plant.max_flow)
     least = np.minimum(limits.least_release, most)
     planes = [lake.flow * high + (head - high) * least, head * most + (lake.flow - most) * low, head * most]

@@ -42,8 +42,9 @@ class Ranges:
         for index in problem.upstream_first:
             place, most_diverted = problem.places[index], np.zeros(problem.periods)
             for diversion in (problem.diversions[number] for number in problem.diversions_at[index]):
-                most_diverted += diversion.most
-                self._send(diversion.to, 0.0, diversion.most * diversion.return_share)
+                most = diversion.share * self._most[index].clip(0) if diversion.share else diversion.most
+                most_diverted += most
+                self._send(diversion.to, 0.0, most * diversion.return_share)
             if isinstance(place, Reservoir):
                 self._add_lake(place, self._least[index], self._most[index], most_diverted)
             else:

@@ -14,7 +14,7 @@ from resq_core.solvers.programmes.formulation import Formulation, Switch
 class DiversionRows:
     def __init__(self, formulation: Formulation, diversion: Diversion) -> None:
         self._diversion = diversion
-        self.flow = formulation.volumes(diversion, 0.0, diversion.most)
+        self.flow = formulation.volumes(diversion, 0.0, np.inf if diversion.share else diversion.most)
 
     def sent(self) -> Iterator[tuple[str | None, Affine]]:
         yield self._diversion.to, self.flow * self._diversion.return_share

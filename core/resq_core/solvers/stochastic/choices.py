@@ -58,7 +58,7 @@ def _closer_towards_one(count: int) -> Floats:
 def rivals_of_the_lake(problem: Problem) -> list[int]:
     """The nodes of the diversions that take water from the lake, or that would otherwise have reached it."""
     above = {problem.places[place].name for place in problem.catchments()[0]}
-    takers = [diversion for diversion in problem.diversions if diversion.source in above]
+    takers = [diversion for diversion in problem.diversions if diversion.source in above and not diversion.share]
     return [problem.positions[each.name] for each in takers if each.demand is not None or each.to not in above]
 
 

@@ -38,8 +38,6 @@ def obstacle(problem: Problem) -> str | None:
         return f"it needs an objective that adds up over the periods, and the {label_of(objective)} does not"
     if problem.requirements:
         return "it cannot hold an objective to a required limit"
-    if problem.inequalities:
-        return f"it cannot keep to {problem.inequalities[0][1].name}, as it does not know what flowed before"
     if len(problem.nodes) - 1 > _MOST_NODES:
         return f"it is for at most {_MOST_NODES} junctions and diversions, and there are {len(problem.nodes) - 1:,}"
     if calendar.periods_per_year > 366:

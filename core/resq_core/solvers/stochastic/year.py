@@ -42,6 +42,7 @@ def typical_year(problem: Problem, periods: int) -> Problem:
     """The problem's first periods, with each series replaced by its mean at that time of year, and no delays.
 
     Water that is on its way is no part of the state. Instead, each target below is moved to when the dam serves it.
+    Nor is the memory of a running limit, which the rule is held to only when it is run.
     """
     per_year, lags = problem.calendar.periods_per_year, lags_below(problem)
     years = math.floor((problem.periods - periods) / per_year) + 1
@@ -53,17 +54,17 @@ def typical_year(problem: Problem, periods: int) -> Problem:
         nodes = zip(*(getattr(holder, group) for holder in holders), strict=True)
         groups[group] = tuple(_averaged(twins, same_time + lags.get(twins[0].name, 0)) for twins in nodes)
     groups["junctions"] = tuple(replace(junction, delay=0.0, in_transit=0.0) for junction in groups["junctions"])
-    return replace(problem, calendar=problem.calendar.part(0, periods), records=(), **groups)
+    return replace(problem, calendar=problem.calendar.part(0, periods), records=(), **groups).without_running_limits()
 
 
 def _averaged(twins: Sequence[Any], same_time: Integers) -> Any:
-    """One node, or its plant, from what it is in each record."""
+    """One node, or its plant or pump, from what it is in each record."""
     changes = {}
     for name in (field.name for field in fields(twins[0])):
         values = [getattr(twin, name) for twin in twins]
         if isinstance(values[0], np.ndarray):
             seen = np.vstack([series.take(same_time, mode="clip") for series in values])
             changes[name] = np.clip(seen.mean(axis=0), seen.min(axis=0), seen.max(axis=0))
-        elif name == "plant" and is_dataclass(values[0]):
+        elif name in ("plant", "pump") and is_dataclass(values[0]):
             changes[name] = _averaged(values, same_time)
     return replace(twins[0], **changes)

@@ -15,6 +15,8 @@ from resq_core.datafiles.dates.calendars import DAY, GREGORIAN, CalendarSystem, 
 from resq_core.errors import InputError, choices, shorten
 from resq_core.hydrology.seasons import season_means, seasons_of
 from resq_core.problem.calendar import Calendar, parse_day
+from resq_core.problem.limits import LIMITS
+from resq_core.problem.limits.limit import Limit
 from resq_core.problem.model import Node, Place, Problem
 from resq_core.problem.units import unit_named
 from resq_core.rules.needs.travel_time import ways_to
@@ -40,7 +42,9 @@ class Readings:
     forecast: Mapping[str, float] = field(default_factory=dict)
     # What a junction with a delay passed on in each of the last periods.
     in_transit: Mapping[str, float] = field(default_factory=dict)
-    # Of `inflow`, `expect` and `in_transit`; by default the problem's volume, for each period.
+    # What each running limit remembers, by the name of its option and then of the node.
+    memories: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # Of `inflow`, `expect`, `in_transit` and a remembered flow; by default the problem's volume, for each period.
     unit: str | None = None
 
 
@@ -121,7 +125,9 @@ class Today:
         recent_periods = max(round(calendar.periods_per_year * _RECENT_MONTHS / 12), 1)
         self.recent = slice(max(self.past - recent_periods, 0), self.past)
         bare = replace(problem, records=(), requirements=())
-        self.timeline = bare.rearranged(source, self._calendar).with_nodes(self._as_read)
+        self.timeline = (
+            bare.rearranged(source, self._calendar).with_nodes(self._as_read).with_nodes(self._with_memories)
+        )
         # The junctions whose water on its way is taken to be what the rule would have sent.
         self.unread_reaches = [
             each.name for each in problem.junctions if each.delay and each.name not in readings.in_transit
@@ -162,6 +168,18 @@ class Today:
         problem = self.problem
         values = [getattr(record.places[problem.positions[name]], series) for record in problem.all_records]
         return season_means(problem.calendar, np.mean(values, axis=0))[seasons_of(self._calendar)]
+
+    def _with_memories(self, node: Node) -> Node:
+        def before(limit: Limit) -> Floats | float:
+            given, last = self.readings.memories[limit.reading][node.name], max(self.past - 1, 0)
+            if not limit.remembers_a_flow:
+                return given
+            lengths = self._calendar.seconds if self._calendar.has_lengths else np.ones(self._calendar.periods)
+            same_flow: Floats = given * self._volume_per_unit[last] * lengths / lengths[last]
+            return same_flow
+
+        limits = {name: values | {"before": before(LIMITS[name])} for name, values in node.limits.items()}
+        return replace(node, limits=limits)
 
     def _as_read(self, node: Node) -> Node:
         if not isinstance(node, Place):
@@ -208,5 +226,22 @@ def _check(problem: Problem, readings: Readings) -> None:
                 f"--storage: {readings.storage[dam.name]:g} is far outside what {dam.name} holds, 0 to "
                 f"{dam.capacity:g} {problem.units.volume.name}. Give the volume in that unit, or write level:VALUE."
             )
+    for key, limit in LIMITS.items():
+        given, names = (
+            readings.memories.get(limit.reading, {}),
+            [node.name for node in problem.nodes if key in node.limits],
+        )
+        for name in (name for name in names if name not in given):
+            raise InputError(
+                f"{name} has a {key}, which depends on what went before. Add --{limit.reading} {name}=VALUE."
+            )
+        for name, value in given.items():
+            if name not in names:
+                cure = choices(name, names) if names else "The problem has none: remove it."
+                raise InputError(f"--{limit.reading}: '{shorten(name)}' has no {key}. {cure}")
+            if not 0 <= value <= size_limits.MAGNITUDE:
+                raise InputError(
+                    f"--{limit.reading}: the value for {name} is negative, or no finite number. Correct it."
+                )
     if min(readings.in_transit.values(), default=0) < 0:
         raise InputError("--in-transit: a value is negative. Correct it.")

@@ -20,7 +20,8 @@ from resq_core.studies.manuals.tuning import ManualSearch
 from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rule_search import RuleSearch
 
-_EVALUATIONS_PER_VARIABLE = 2000
+# A run simulates about so many periods of a node, within these bounds on its evaluations for each variable.
+_STEPS, _FEWEST_PER_VARIABLE, _MOST_PER_VARIABLE = 500_000_000, 2000, 10_000
 _FEWEST_PERIODS = 12
 
 
@@ -43,7 +44,9 @@ class Calibration(ManualSearch):
     is_draft = True
 
     def default_evaluations(self) -> int:
-        return _EVALUATIONS_PER_VARIABLE * self.variables
+        training = self.experiment.training
+        affordable = _STEPS // (training.periods * len(training.nodes) * self.variables)
+        return min(max(affordable, _FEWEST_PER_VARIABLE), _MOST_PER_VARIABLE) * self.variables
 
     @functools.cached_property
     def space(self) -> ManualSpace:

@@ -148,9 +148,17 @@ def _with_a_user(system: Problem, dam: Reservoir, even: Floats) -> tuple[Problem
     return replace(system, diversions=(*system.diversions, draft), records=records), draft.name
 
 
+def _for_supply_alone(node: Node) -> Node:
+    """Flood space yields nothing, and no water is released for a plant's target."""
+    if not isinstance(node, Reservoir) or (node.flood_pool is None and node.plant is None):
+        return node
+    top = node.storage_max if node.flood_pool is None else np.minimum(node.storage_max, node.flood_pool)
+    return replace(node, storage_max=top, flood_pool=None, plant=node.plant and replace(node.plant, target_mw=None))
+
+
 def site_of(problem: Problem, name: str | None, steady: bool) -> Site:
     dam = _chosen(problem, name)
-    system, users = _system_of(problem, dam), _users(problem, dam)
+    system, users = _system_of(problem.with_nodes(_for_supply_alone), dam), _users(problem, dam)
     lengths = problem.calendar.seconds if problem.calendar.has_lengths else np.ones(problem.periods)
     even, has_users = lengths / lengths.sum() * problem.years, bool(users)
     if not has_users:

@@ -86,7 +86,11 @@ def ranges(problem: Problem) -> dict[str, Ranges]:
     river = Purposes(problem)
     return merged(
         {dam.name: _lake_ranges(river, index, dam) for index, dam in enumerate(problem.reservoirs)},
-        {diversion.name: _diversion_ranges(river, diversion) for diversion in problem.diversions},
+        {
+            diversion.name: _diversion_ranges(river, diversion)
+            for diversion in problem.diversions
+            if not diversion.share
+        },
         {SHARED: {"trust": _between(0.0, 1.0)} if len(problem.places) > 1 else {}},
         outlook_ranges(problem),
     )

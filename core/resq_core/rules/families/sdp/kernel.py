@@ -83,11 +83,16 @@ def needed_below(problem: Problem) -> dict[str, Floats]:
             continue
         further = arriving.get(junction.to, nothing) / max(1 - junction.loss_share, 0.01)
         needed = np.maximum(further, on_arrival(junction, junction.min_flow))
-        for user in (user for user in reversed(problem.diversions) if user.source == junction.name):
+        for user in (user for user in reversed(problem.diversions) if user.source == junction.name and not user.share):
             found[user.name] = needed
             if user.demand is not None:
                 needed = needed + on_arrival(user, user.most)
-        arriving[junction.name] = needed
+        place = problem.positions[junction.name]
+        on_branches = (
+            arriving.get(fork.to, nothing) / max(fork.share * fork.return_share, 0.01)
+            for fork in problem.forks_at(place)
+        )
+        arriving[junction.name] = np.max([needed / problem.unforked_share(place), *on_branches], axis=0)
     return found | {dam.name: arriving.get(dam.release_to, nothing)}
 
 

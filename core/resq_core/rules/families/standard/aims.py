@@ -1,6 +1,7 @@
 """What each dam aims at under the standard policy, before it serves the river below."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from resq_core.measures.terms import Shape
 from resq_core.problem.model import Problem, Reservoir
 from resq_core.rules.families.standard.kernel import Asking
 from resq_core.rules.manual.kernel import Zones
-from resq_core.rules.manual.model import OWN_RELEASES, Manual
+from resq_core.rules.manual.model import OWN_RELEASES, Manual, Outline
 from resq_core.rules.needs.allocation import allocation_for
 from resq_core.rules.rule import Rule
+from resq_core.simulation.river import NONE, UNBOUNDED
 
 
 def standard_policy(variants: Sequence[Problem], rule: Rule, manual: Zones, corrects: bool = True) -> Asking:
@@ -48,7 +50,24 @@ def standard_policy(variants: Sequence[Problem], rule: Rule, manual: Zones, corr
 def asking_for(policy: Asking, decisions: Floats) -> Asking:
     """For decisions, [control, period], that are made already."""
     policy.asks[:] = decisions.T
-    return policy._replace(serves_river=False)
+    unlisted = policy.manual._replace(listed_at=np.full_like(policy.manual.listed_at, NONE))
+    return policy._replace(serves_river=False, manual=unlisted)
+
+
+def _power_target(dam: Reservoir) -> Floats:
+    if dam.plant is None or dam.plant.target_mw is None:
+        return np.zeros(dam.inflow.size)
+    return np.minimum(dam.plant.target_mw, dam.plant.megawatts)
+
+
+def with_standing_duties(manual: Manual, problem: Problem) -> Manual:
+    """A lake with a flood pool or a power target releases for those as by a manual, so is listed as if it had one."""
+    dams = (dam for dam in problem.reservoirs if dam.flood_pool is not None or _has_power_target(dam))
+    return replace(manual, lakes={dam.name: Outline((), (dam.name,)) for dam in dams} | manual.lakes)
+
+
+def _has_power_target(dam: Reservoir) -> bool:
+    return dam.plant is not None and dam.plant.target_mw is not None
 
 
 def standard_signals(record: Problem, rule: Rule) -> Floats:
@@ -57,7 +76,8 @@ def standard_signals(record: Problem, rule: Rule) -> Floats:
     if isinstance(rule, Manual):
         for lake in rule.lakes:
             dam = record.reservoirs[record.positions[lake]]
-            signals += [dam.inflow - dam.net_inflow, rule.recent_inflow(record, lake)]
+            pool = np.full(record.periods, UNBOUNDED) if dam.flood_pool is None else dam.flood_pool
+            signals += [dam.inflow - dam.net_inflow, rule.recent_inflow(record, lake), pool, _power_target(dam)]
     return np.column_stack(signals)
 
 
@@ -98,6 +118,9 @@ def _own_aims(problem: Problem, kept_full: Collection[str]) -> _Aims:
             asks[:, index] = dam.demand
         elif serves_users[index] or dam.name in kept_full:
             continue
+        elif _has_power_target(dam):
+            # For a dam above to take as its aim. This one works out its own from its head.
+            asks[:, index] = _flow_for_power(problem, dam, _power_target(dam))
         elif dam.plant and wants_power:
             asks[:, index] = flow_for_full_power(problem, dam)
         elif dam.benefit is not None:
@@ -108,10 +131,18 @@ def _own_aims(problem: Problem, kept_full: Collection[str]) -> _Aims:
             asks[:, index], demands[:, index] = asks[:, below] / sharing, demands[:, below] / sharing
             serves[index] = serves[below]
         asks[:, index] = np.minimum(asks[:, index], dam.release_max)
+    for index, dam in enumerate(problem.reservoirs):
+        if _has_power_target(dam) and dam.demand is None:
+            asks[:, index] = 0.0
     return _Aims(asks, serves, demands)
 
 
 def flow_for_full_power(problem: Problem, dam: Reservoir) -> Floats:
+    assert dam.plant is not None
+    return _flow_for_power(problem, dam, dam.plant.megawatts)
+
+
+def _flow_for_power(problem: Problem, dam: Reservoir, megawatts: Floats | float) -> Floats:
     """With the lake half full."""
     assert dam.plant is not None
     assert dam.level is not None
@@ -119,7 +150,7 @@ def flow_for_full_power(problem: Problem, dam: Reservoir) -> Floats:
     # The tailwater may rise with the flow.
     for _ in range(5):
         head = np.maximum(level - problem.tailwater_at(dam.plant, flow), 1e-9)
-        flow = dam.plant.capacity_mw / (problem.megawatts_per_unit(dam.plant) * head)
+        flow = megawatts / (problem.megawatts_per_unit(dam.plant) * head)
         if dam.plant.max_flow is not None:
             flow = np.minimum(flow, dam.plant.max_flow)
     return flow

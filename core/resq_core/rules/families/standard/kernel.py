@@ -8,7 +8,7 @@ from typing import NamedTuple
 from resq_core.arrays import WIDTH, Floats, Integers
 from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, clip, load, maximum, minimum, spread, store, where
-from resq_core.rules.manual.kernel import CAP, LOSS, OUTLET, PLANNED, Zones, own_release, signal_of
+from resq_core.rules.manual.kernel import CAP, OUTLET, PLANNED, Zones, own_release
 from resq_core.rules.needs.allocation import Allocation, correct_orders
 from resq_core.rules.needs.calling import call_for_water
 from resq_core.rules.needs.following import expect, follow_water
@@ -27,7 +27,7 @@ from resq_core.rules.needs.plan import (
 )
 from resq_core.rules.needs.room import find_room, short_of_flooding
 from resq_core.rules.needs.travel_time import IN_TRANSIT
-from resq_core.rules.orders import ASK, KEEP, MOST, OVERFLOW, SUPPLY, Operator
+from resq_core.rules.orders import ASK, KEEP, MOST, OVERFLOW, SUPPLY, Operator, allowed
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
 
@@ -79,18 +79,17 @@ def _own_aim(rule: Asking, operator: Operator, lake: int, record: int, period: i
     gain = arriving - area * (now.start_depth + now.end_depth)
     for index in range(river.places[lake].first_diversion, river.places[lake].end_diversion):
         if not river.diversions[index].is_transfer:
-            gain -= load(plan, (river.diversions[index].node, LATER_ASK, lane))
+            user = river.diversions[index]
+            gain -= allowed(operator, user, lane, load(plan, (user.node, LATER_ASK, lane)))
     own = minimum(gain * rule.passing[lake], rule.full_power_flows[variant, period + later, lake])
     if listed != NONE:
         start = (
             load(operator.plans, (later - 1, lake, KEPT, lane)) if later else load(river.state, (lake, STORAGE, lane))
         )
-        water, inflow = (
-            start + gain + area * now.end_depth,
-            arriving + signal_of(operator, listed, LOSS, record, period),
-        )
+        water = start + gain + area * now.end_depth
+        by_manual = own_release(rule.manual, operator, lake, record, period + later, arriving, water, lane)
         # It calls on no lake above it for this.
-        own = minimum(own_release(rule.manual, lake, inflow, water, lane), maximum(water - now.empty, 0.0))
+        own = maximum(own, minimum(by_manual, maximum(water - now.empty, 0.0)))
         if later == 0:
             store(rule.manual.in_force, (lake, PLANNED, lane), own)
     return maximum(own, _ask(rule, operator, lake, variant, period + later, lane))
@@ -135,7 +134,8 @@ def _order_transfers(operator: Operator, place: int, lane: int) -> None:
             later_users = spread(0.0)
             for later in range(index + 1, end):
                 if not river.diversions[later].is_transfer:
-                    later_users += load(orders, (river.diversions[later].node, ASK, lane))
+                    user = river.diversions[later]
+                    later_users += allowed(operator, user, lane, load(orders, (user.node, ASK, lane)))
             store(orders, (transfer.node, KEEP, lane), load(plan, (place, NEEDED, lane)) + later_users)
         store(orders, (transfer.node, ASK, lane), maximum(wished, load(plan, (transfer.node, NEEDED, lane))))
 
@@ -189,9 +189,10 @@ def release_by_manual(rule: Asking, operator: Operator, lake: int, record: int, 
             - load(river.state, (lake, AREA, lane)) * now.start_depth
         )
         for index in range(place.first_diversion, place.end_diversion):
-            limit = river.diversion_limits[variant, period, river.diversions[index].number]
-            water -= clip(load(orders, (river.diversions[index].node, ASK, lane)), 0.0, limit)
-        own = own_release(manual, lake, arriving + signal_of(operator, listed, LOSS, record, period), water, lane)
+            taker = river.diversions[index]
+            limit = river.diversion_limits[variant, period, taker.number]
+            water -= allowed(operator, taker, lane, clip(load(orders, (taker.node, ASK, lane)), 0.0, limit))
+        own = own_release(manual, operator, lake, record, period, arriving, water, lane)
         need, cap = load(orders, (lake, ASK, lane)), load(manual.in_force, (lake, CAP, lane))
         if rule.serves_river:
             # Where the planned release covered the need, it is the need that stands, and not that release.
