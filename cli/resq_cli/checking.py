@@ -57,7 +57,8 @@ def _routes(problem: Problem) -> Iterator[list[str]]:
             yield [junction.name, "junction", words]
         for number in problem.diversions_at[place]:
             diversion = problem.diversions[number]
-            fate = f"{100 * diversion.return_share:g}% reaches {diversion.to}" if diversion.to else "all is consumed"
+            gone = "it leaves the system" if diversion.share else "all is consumed"
+            fate = f"{100 * diversion.return_share:g}% reaches {diversion.to}" if diversion.to else gone
             takes = f"takes {100 * diversion.share:g}% of the flow at" if diversion.share else "takes from"
             lift = f", pumped {diversion.pump.head:g} {problem.units.length.name}" if diversion.pump else ""
             yield [

@@ -18,7 +18,7 @@ from tests.support.shared import ROOT
 QUICKLY = ("--in-process", "--no-report", "--reference-seconds=0", "--json")
 LISTING = {
     "study": 'from resq_core.studies import registry; registry.STUDIES["resampled"] = "resampled.Resampled"',
-    "limit": 'from resq_core.problem.limits import rise; package.LIMITS["rise"] = rise.LIMIT',
+    "limit": 'from resq_core.problem.limits import quota; package.LIMITS["quota"] = quota.LIMIT',
     "family of rules": 'package.SEARCHED += ("share",)',
 }
 
@@ -70,26 +70,29 @@ print(json.dumps([Client(find_broker()).submit(experiment), here]))
 
 
 def test_the_limit_is_read_checked_solved_and_searched(tmp_path):
-    # There are 9 to release, and the last period pays best. Rising by 1 at most, 2, 3 and 4 earn 2 + 6 + 12.
-    lake = dam(storage={"max": 9, "initial": 9}, inflow=0, benefit=[1, 2, 3], release={"rise": {"most": 1}})
+    # With 4 a year, December's 4 earn 8, and the next January's earn 12.
+    lake = dam(storage={"max": 9, "initial": 9}, inflow=0, benefit=[1] * 11 + [2, 3], release={"quota": {"volume": 4}})
+    problem = document(lake, time={"start": "2001-01", "periods": 13})
     found = printed(
         f"""
 import json
 from resq_core import load_problem, optimise, simulate, solve
-problem = load_problem(load_problem({document(lake)}).to_document())
+problem = load_problem(load_problem({problem}).to_document())
 print(json.dumps({{
     "solved": solve(problem).to_document(),
     "searched": optimise(problem, runs=1, evals=6000, reference_seconds=0).best,
-    "broken": simulate(problem, releases=[0, 1, 8]).broken_limits,
-    "later": simulate(problem, releases=[0, 8, 1], start=2).broken_limits,
+    "broken": simulate(problem, releases=[0] * 10 + [3, 2, 4]).broken_limits,
+    "standard": simulate(problem, standard=True).to_document()["releases"],
 }}))
 """,
         with_example(tmp_path, "limit"),
     )
-    assert (found["solved"]["kind"], found["solved"]["releases"]["a"]) == ("optimal", pytest.approx([2, 3, 4]))
+    assert (found["solved"]["kind"], found["solved"]["releases"]["a"]) == ("optimal", pytest.approx([0] * 11 + [4, 4]))
     assert found["searched"]["objective"] == pytest.approx(20, rel=1e-3)
-    assert found["broken"] == [{"reservoir": "a", "period": "3", "limit": "release.rise", "bound": 1, "value": 7}]
-    assert found["later"] == []
+    assert found["broken"] == [
+        {"reservoir": "a", "period": "2001-12", "limit": "release.quota", "bound": 1, "value": 2}
+    ]
+    assert found["standard"] == {"a": [4] + [0] * 11 + [4]}
 
 
 def test_the_family_is_offered_read_from_a_file_and_followed(tmp_path):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.random_rivers import intricate_river
-from resq_core import load_problem
+from benchmarks.random_rivers import intricate_river, limited_river
+from resq_core import load_problem, simulate, solve
 from resq_core.arrays import aligned
 from resq_core.measures.measuring import new_evaluations
 from resq_core.problem.nodes.diversion import Diversion
@@ -16,11 +16,12 @@ from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import Operation, operate, operate_asking
 from resq_core.rules.space import rule_space
 from resq_core.schedules.simulator import Simulator
-from tests.support.river_twin import twin_of
+from tests.support.river_twin import Twin, twin_of
 
 quickly = settings(max_examples=12, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)
 POLICIES = ["standard", *SEARCHED]
+on_both_kinds_of_river = pytest.mark.parametrize("river", [intricate_river, limited_river])
 
 
 def policy_of(name, problem, seed):
@@ -30,18 +31,19 @@ def policy_of(name, problem, seed):
     return space.rule_at(np.random.default_rng(seed).random(space.variables))
 
 
-def operated(name, seed, periods=24):
-    problem = load_problem(intricate_river(seed, periods=periods))
+def operated(name, seed, periods=24, river=intricate_river):
+    problem = load_problem(river(seed, periods=periods))
     if name == "schedule":
         return Simulator(problem).decode(np.random.default_rng(seed).random(problem.variables) ** (1 + seed % 3))
     return operate(problem, policy_of(name, problem, seed))
 
 
 @pytest.mark.parametrize("name", ["schedule", *POLICIES])
+@on_both_kinds_of_river
 @quickly
 @given(seeds)
-def test_the_kernels_equal_the_twin(name, seed):
-    schedule = operated(name, seed)
+def test_the_kernels_equal_the_twin(name, river, seed):
+    schedule = operated(name, seed, river=river)
     twin, problem = twin_of(schedule), schedule.problem
     if schedule.stopped_losses.any():
         # The twin's lakes go on losing water when they are empty.
@@ -58,13 +60,15 @@ def test_the_kernels_equal_the_twin(name, seed):
 
 
 @pytest.mark.parametrize("name", ["schedule", *POLICIES])
+@on_both_kinds_of_river
 @quickly
 @given(seeds)
-def test_water_is_conserved_counting_what_is_in_transit(name, seed):
-    schedule = operated(name, seed)
+def test_water_is_conserved_counting_what_is_in_transit(name, river, seed):
+    schedule = operated(name, seed, river=river)
     problem = schedule.problem
     came = sum(place.net_inflow.sum() for place in problem.places) + sum(dam.initial for dam in problem.reservoirs)
     stayed_or_left = schedule.storage[:, -1].sum() + schedule.evaporation.sum()
+    stayed_or_left += schedule.spill[[dam.spill_to is None for dam in problem.reservoirs]].sum()
     for diversion, taken in zip(problem.diversions, schedule.diverted, strict=True):
         stayed_or_left += taken.sum() * (1 - diversion.return_share if diversion.to else 1)
     for junction, flow in zip(problem.junctions, schedule.flow, strict=True):
@@ -119,8 +123,9 @@ def costs_of(schedule):
 
 
 @pytest.mark.parametrize("name", ["schedule", *SEARCHED])
-def test_a_population_of_two_tiles_is_evaluated_as_its_agents_are_alone(name):
-    problem, agents = load_problem(intricate_river(5, periods=45)), 70
+@on_both_kinds_of_river
+def test_a_population_of_two_tiles_is_evaluated_as_its_agents_are_alone(name, river):
+    problem, agents = load_problem(river(5, periods=45)), 70
     space = None if name == "schedule" else rule_space(name, problem)
     scorer = Operation(problem, space) if space else Simulator(problem)
     points, evaluations = aligned(space.variables if space else problem.variables, 72), new_evaluations(problem, agents)
@@ -138,10 +143,46 @@ def test_encoding_undoes_decoding_with_diversions():
     assert simulator.decode(simulator.encode(schedule.decisions)).decisions == pytest.approx(schedule.decisions)
 
 
+@on_both_kinds_of_river
 @quickly
 @given(seeds)
-def test_a_resolved_river_is_a_problem_file_that_means_the_same(seed):
-    problem = load_problem(intricate_river(seed, periods=14))
+def test_a_resolved_river_is_a_problem_file_that_means_the_same(river, seed):
+    problem = load_problem(river(seed, periods=14))
     again = load_problem(problem.to_document())
     assert again.to_document() == problem.to_document()
     assert operate(again, None).objectives == operate(problem, None).objectives
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@quickly
+@given(seeds)
+def test_no_rule_breaks_a_licence_or_a_ramp_that_it_could_have_kept(name, seed):
+    twin = twin_of(operated(name, seed, river=limited_river))
+    for user in (user for user, diversion in twin.diversions.items() if "licence" in diversion):
+        assert twin.licence_left(user).min() >= -1e-9
+    for lake, dam in twin.dams.items():
+        own = twin.series[lake]
+        for period, release in enumerate(own["flow"]):
+            floor, ceiling = twin.ramp_bounds(lake, period)
+            is_empty = own["storage"][period] <= dam["storage"]["min"][period] + 1e-6
+            if release < floor - 1e-6:
+                assert is_empty or release >= own["most"][period] - 1e-6
+            if release > ceiling + 1e-6:
+                assert release <= own["least"][period] + 1e-6
+
+
+@settings(quickly, max_examples=8)
+@given(seeds)
+def test_the_best_schedule_within_ramps_and_licences_replays(seed):
+    problem = load_problem(limited_river(seed, periods=24))
+    found = solve(problem).to_document()
+    twin = Twin(problem.to_document()).run(found["releases"] | found["diversions"])
+    assert found["kind"] == "optimal"
+    assert twin.objectives()["shortage"] == pytest.approx(found["value"], rel=1e-6, abs=1e-6)
+    assert simulate(problem, releases=found["releases"], diversions=found["diversions"]).feasible
+    assert twin.licence_left("district0").min() >= -1e-5
+    for lake in twin.dams:
+        floors, ceilings = np.transpose([twin.ramp_bounds(lake, period) for period in range(24)])
+        assert twin.series[lake]["flow"] == pytest.approx(
+            np.clip(twin.series[lake]["flow"], floors, ceilings), abs=1e-4
+        )

@@ -247,7 +247,7 @@ def basin(dams=None, junctions=None, diversions=(FARM,), **more):
         (basin(objectives=["flood"]), "item 1: flood needs a junction with a max_flow. Add one, or change"),
         (basin(objectives=["peak_flow"]), "the periods have no length. Give time.start"),
         (basin(objectives=[{"kind": "peak_flow", "unit": "hm3"}]), "'hm3' is not a unit of flow"),
-        (basin(objectives=[{"kind": "shortage", "unit": "af"}]), "only peak_flow takes a unit. Remove it."),
+        (basin(objectives=[{"kind": "shortage", "unit": "af"}]), "only peak_flow takes a unit. Remove `unit`."),
         (basin(objectives=["shortage", "shortage"]), "two objectives are called 'shortage'. Give each its own `name`."),
         (basin(objectives=["shortge"]), "Did you mean 'shortage'?"),
         (basin(objective="benefit"), "`objective` and `objectives` are both given. Keep one."),
@@ -311,10 +311,10 @@ def test_the_measure_that_the_design_page_adds_works(monkeypatch):
     example = {}
     page = (ROOT / "docs/design.md").read_text()
     exec(re.search(r"Adding a measure.*?```python\n(.*?)```", page, re.DOTALL)[1], example)
-    monkeypatch.setitem(MEASURES, "spill", example["MEASURE"])
-    document = river([dam(inflow=[9, 0, 12], release={"max": 2})], objectives=["spill"])
-    # At best 2 and then 8 go over the top, in a quarter of a year.
-    assert optimise(document, runs=1, evals=2000, reference_seconds=0).best["objective"] == pytest.approx(40)
+    monkeypatch.setitem(MEASURES, "outflow", example["MEASURE"])
+    document = river([dam(inflow=[9, 0, 12], release={"max": 2})], objectives=["outflow"])
+    # The outlets pass 2 in each of three months, and the rest goes over the top.
+    assert optimise(document, runs=1, evals=2000, reference_seconds=0).best["objective"] == pytest.approx(24)
 
 
 def test_an_inflow_a_thousand_times_the_high_flows_is_warned_of():

@@ -6,6 +6,7 @@ It shares no code with the kernels.
 import math
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from tests.support.twin import METRES, curve, period_seconds
@@ -73,13 +74,14 @@ class Twin:
                 name = next(name for name in waiting if self.arriving(name, t) is not None)
                 waiting.remove(name)
                 takers = [other for other, diversion in self.diversions.items() if diversion["from"] == name]
+                there = max(0, (self.dams | self.junctions)[name]["inflow"][t] + self.arriving(name, t))
                 for taker in takers:
-                    self.note(taker, flow=decisions[taker][t])
-                taken = sum(decisions[taker][t] for taker in takers)
+                    share = self.diversions[taker].get("share")
+                    self.note(taker, flow=share * there if share else decisions[taker][t])
+                taken = sum(self.series[taker]["flow"][t] for taker in takers)
                 if name in self.dams:
                     self.step_lake(name, t, self.arriving(name, t) - taken, decisions[name][t])
                 else:
-                    there = max(0, self.junctions[name]["inflow"][t] + self.arriving(name, t))
                     self.note(name, there=there, flow=max(there - taken, 0))
         return self
 
@@ -125,9 +127,28 @@ class Twin:
             tailwater = np.interp(outflow, tailwater["outflow"], tailwater["value"])
         flow = min(release, plant["max_flow"][t] if "max_flow" in plant else math.inf) * per_second
         head = ((level(start) + level(end)) / 2 - tailwater) * self.metres
-        return min(
-            max(9.81 * plant["efficiency"] * flow * head / 1000 / plant["plant_factor"], 0), plant["capacity_mw"]
-        )
+        capacity = np.broadcast_to(plant["capacity_mw"], self.seconds.size)[t]
+        return min(max(9.81 * plant["efficiency"] * flow * head / 1000 / plant["plant_factor"], 0), capacity)
+
+    def ramp_bounds(self, name, t):
+        """The least and the most release, from the flow of the period before."""
+        ramp = self.dams[name]["release"].get("ramp", {})
+        if not ramp or (t == 0 and "before" not in ramp):
+            return -math.inf, math.inf
+        same = self.series[name]["flow"][t - 1] / self.seconds[t - 1] * self.seconds[t] if t else ramp["before"][0]
+        down, up = (ramp[key][t] if key in ramp else math.inf for key in ("down", "up"))
+        return same - down, same + up
+
+    def licence_left(self, name):
+        """At each period's end, for a record of months."""
+        licence, months = self.diversions[name]["licence"], pd.Period(self.document["time"]["start"], "M")
+        used, left = {}, []
+        for t, taken in enumerate(self.series[name]["flow"]):
+            first_day = (months + t).start_time
+            year = first_day.year - (first_day.strftime("%m-%d") < licence["from"])
+            used[year] = used.get(year, 0) + taken
+            left.append(licence["volume"][t] - used[year])
+        return np.array(left)
 
     def measure(self, objective):
         kind, years = objective["kind"], self.seconds.sum() / 86400 / 365.25
@@ -148,11 +169,30 @@ class Twin:
             name: of(name, "power") * plant["plant_factor"] * self.seconds / 3600 for name, plant in plants.items()
         }
         junctions, first = [name for name in nodes if name in self.junctions], next(iter(nodes))
+        weights, lakes = objective.get("weights", {}), [name for name in nodes if name in self.dams]
+        pumps = {name: node["pump"] for name, node in nodes.items() if "pump" in node}
+        pumped_mwh = {
+            name: of(name) * self.cubic_metres * 9810 * pump["head"] * self.metres / pump["efficiency"] / 3.6e9
+            for name, pump in pumps.items()
+        }
         match kind:
             case "shortage":
-                return sum(each.sum() for each in short.values()) / years
+                return sum(weights.get(name, 1) * short[name].sum() for name in short) / years
             case "squared_shortage":
-                return sum(((short[name] / targets[name].max()) ** 2).sum() for name in short)
+                return sum(weights.get(name, 1) * ((short[name] / targets[name].max()) ** 2).sum() for name in short)
+            case "rationed_periods":
+                return 100 * np.any([short[name] > 0.01 * targets[name] for name in short], axis=0).mean()
+            case "mean_storage":
+                return sum(of(name, "storage").mean() for name in lakes)
+            case "encroachment":
+                pools = {name: nodes[name]["storage"].get("flood_pool", math.inf) for name in lakes}
+                return max(0, *((of(name, "storage") - pool).max() for name, pool in pools.items()))
+            case "spill":
+                return sum(of(name, "spill").sum() for name in lakes) / years
+            case "pumping_energy":
+                return sum(each.sum() for each in pumped_mwh.values()) / 1000 / years
+            case "pumping_cost":
+                return sum(pumped_mwh[name] @ pump["price"] for name, pump in pumps.items()) / years
             case "worst_shortage":
                 return max(
                     100 * miss / want

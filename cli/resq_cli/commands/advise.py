@@ -37,13 +37,17 @@ def _storage(text: str, name: str, problem: Problem) -> float:
 
 
 def _by_name(key: str, texts: Sequence[str], problem: Problem) -> dict[str, Any]:
-    """With one reservoir, its name may be left out."""
+    """The name may be left out where it can only be one: the only reservoir, or the only node with such a limit."""
+    from resq_core.problem.limits import LIMITS
+
     option, several = "--" + key.replace("_", "-"), key == "inflow"
+    limit = next((name for name, each in LIMITS.items() if f"--{each.reading}" == option), None)
+    possible = [node for node in problem.nodes if limit in node.limits] if limit else problem.reservoirs
     found: dict[str, Any] = {}
     for text in texts:
         name, _, values = (part.strip() for part in text.rpartition("="))
-        if not name and len(problem.reservoirs) == 1:
-            name = problem.reservoirs[0].name
+        if not name and len(possible) == 1:
+            name = possible[0].name
         try:
             numbers = [_storage(each, name, problem) if key == "storage" else float(each) for each in values.split(",")]
         except InputError:

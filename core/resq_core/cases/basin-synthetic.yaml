@@ -47,7 +47,11 @@ junctions:
 # Withdrawals, each a decision. A user has a demand; a transfer has only a capacity.
 diversions:
 - {name: city, from: offstream, demand: {value: 3, unit: m3/s}}
-- {name: canal, from: confluence, max: {value: 6, unit: m3/s}, to: offstream}
+- name: canal
+  from: confluence
+  max: {value: 6, unit: m3/s}
+  to: offstream
+  pump: {head: 35, efficiency: 0.8, price: 70}    # it is lifted 35 m, at 70 for each MWh
 - name: orchards
   from: foothill
   demand: {monthly: [0, 0, 2, 6, 12, 17, 19, 16, 9, 3, 0, 0]}
@@ -56,6 +60,7 @@ diversions:
 - name: plains
   from: barrage
   demand: {monthly: [4, 4, 14, 34, 58, 78, 88, 78, 46, 18, 4, 4]}
+  licence: {volume: 410, from: "10-01"}           # the most in each year from 1 October; they would like 430
   to: estuary
   return_share: 0.15
 

@@ -142,9 +142,10 @@ def require_within_limits(problem: Problem) -> None:
 
         if blamed := limits_to_blame(problem, time.monotonic() + SECONDS):
             period, limits = blamed
+            cure = f"Ease {'one' if limits[1:] else 'it'}, or those."
             raise InfeasibleError(
                 f"{problem.name} is infeasible: by {problem.calendar.name(period)}, no schedule can keep "
-                f"{listed(limits)} as well as the limits on storage and release. Ease {'one' if limits[1:] else 'it'}, or those."
+                f"{listed(limits)} as well as the limits on storage and release. {cure}"
             )
 
 

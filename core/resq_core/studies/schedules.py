@@ -32,6 +32,9 @@ from resq_core.studies.front import FrontSearch
 from resq_core.studies.options import Options
 from resq_core.studies.search import Search
 
+# A ramp ties each release to the next, so that fewer moves gain anything.
+_MORE_WITH_A_RAMP = 5
+
 
 class ScheduleSearch(Search):
     reference_method: Method = "optimum"
@@ -45,6 +48,10 @@ class ScheduleSearch(Search):
         if options.constraints == "penalty" and not adds_up:
             yield "penalties are added up period by period, and so need objectives that are. Remove --constraints."
         yield from options.only_for_rules()
+
+    def default_evaluations(self) -> int:
+        has_ramp = any(dam.limits for dam in self.experiment.training.reservoirs)
+        return super().default_evaluations() * (_MORE_WITH_A_RAMP if has_ramp else 1)
 
     def arm_maker(self, evals: int) -> SingleArms | FrontArms:
         # The water walk knows nothing of counting periods.

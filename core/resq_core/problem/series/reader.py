@@ -104,7 +104,8 @@ class SeriesReader:
                 source += f", in each of {len(records):,} records"
         values = values * spec.scale
         if given is None or wanted is None:
-            return Series(values, source, "", "", notes, records, rows)
+            unit = {"percent": "%", "power": "MW"}.get(kind, "")
+            return Series(values, source, unit, unit, notes, records, rows)
         values = values * (given.size / wanted.size) * (self.calendar.seconds if rate else 1.0)
         if (np.abs(values) > size_limits.MAGNITUDE).any():
             raise InputError(f"a value is over {size_limits.MAGNITUDE:g} {wanted.name}. Check its unit.")

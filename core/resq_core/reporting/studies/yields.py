@@ -13,6 +13,7 @@ from resq_core.studies.yields.study import DemandFigures, YieldStudy
 _OF = {"time": "of the periods", "annual": "of the years", "volume": "of the volume"}
 _SET_BY = {
     "drawdown": "That is set by the drawdown from {first} to {last}.",
+    "running_limit": "That is set by a ramp or a licence in {last}, and not by the storage.",
     "capacity": "That is set by what the outlets or canals can carry in {last}, and not by the storage.",
     "others": "That is set by what the other targets need in {last}, and not by this lake's storage.",
 }
@@ -108,7 +109,9 @@ class YieldReport:
         yield f"Asked for {self._rate(figures['demand'])}, it supplies {met} {basis}."
         once, for_ever = figures["sequent_peak"], figures["sequent_peak_repeating"]
         if once is None:
-            yield "No storage would meet that demand in full: the outlets, the canals or the other targets forbid it."
+            limits = "ramps, licences, " if self.problem.running_limits else ""
+            obstacles = f"{limits}the outlets, the canals or the other targets"
+            yield f"No storage would meet that demand in full: {obstacles} forbid it."
             return
         yield (
             f"Never to run short, that demand needs {self._volume(once)} of active storage, starting full (the sequent "

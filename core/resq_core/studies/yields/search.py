@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -30,8 +30,8 @@ class CriticalPeriod:
     record: int
     first: int
     last: int
-    # Unless the lake is at its minimum then, the yield is set by an outlet or a canal, or by the other targets.
-    set_by: Literal["drawdown", "capacity", "others"]
+    # Unless the lake is at its minimum then, it is set by a ramp or a licence, an outlet or a canal, or other targets.
+    set_by: Literal["drawdown", "running_limit", "capacity", "others"]
 
 
 def _boundary(holds: Callable[[float], bool], guess: float, figures: int = _FIGURES) -> float | None:
@@ -140,6 +140,10 @@ class YieldSearch:
         since = slice(max(last - self.behaviour.periods_excused, 0), last + 1)
         if (storage - dam.storage_min)[since].min() <= 1e-6 * dam.capacity:
             return CriticalPeriod(record, first, last, "drawdown")
+        if self.site.problem.running_limits:
+            free = YieldSearch(replace(self.site, problem=self.site.problem.without_running_limits()), self.basis)
+            if not free._simulate(too_much, None)[1][record, last]:
+                return CriticalPeriod(record, first, last, "running_limit")
         return CriticalPeriod(record, first, last, "capacity" if trial.short[record, last] > self._noise else "others")
 
 
