@@ -119,6 +119,9 @@ def take_step(bundle: Walk, count: int, progress: float) -> int:
     _learn(walk, worse, heat)
     if progress < _COLD_FROM and heat > 0.0:
         worse = where(worse == 0.0, 0.0, worse + log(uniform(walk.generator)) * walk.ledger[TEMPERATURE])
+    if walk.trials.schedules.bands.river.memories.size > 0:
+        # A change that gains nothing, such as releasing what would spill, can make room on a ramp for one that does.
+        worse = where(worse == 0.0, -_NOISE, worse)
     store(walk.notes, 0, worse)
     winner = 0
     for lane in range(1, WIDTH):
