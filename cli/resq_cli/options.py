@@ -125,6 +125,10 @@ schedule_file = _together(
     click.option("--overwrite", is_flag=True, help="Replace --out if it exists."),
 )
 
+scenario = click.option(
+    "--scenario", multiple=True, metavar="NAME", help="Repeatable. Apply these of the problem's scenarios, in order."
+)
+
 aims = _together(
     click.option(
         "--objective",
@@ -160,11 +164,12 @@ _search = _together(
 _validate_from = click.option(
     "--validate-from", metavar="DATE", help="Fit a rule before this date, and try it on the rest."
 )
-calibration = _gathered("given", _experiment_options, _validate_from, _search)
+calibration = _gathered("given", _experiment_options, scenario, _validate_from, _search)
 
 experiment = _gathered(
     "given",
     _experiment_options,
+    scenario,
     aims,
     _search,
     click.option(
@@ -202,6 +207,43 @@ experiment = _gathered(
     click.option("--name", help="Default: that of the problem or experiment file."),
 )
 
+_name = click.option("--name", help="Default: that of the problem, with the command's.")
+whatif = _gathered(
+    "given",
+    _experiment_options,
+    scenario,
+    aims,
+    _choice(
+        "--decide",
+        *(each for each in DECISIONS if each not in ("schedule", "calibration")),
+        about="Also fit a rule of this family to each scenario.",
+    ),
+    _validate_from,
+    _search,
+    _name,
+)
+stress = _gathered(
+    "given",
+    _experiment_options,
+    click.option(
+        "--vary",
+        multiple=True,
+        required=True,
+        metavar="KEY=LOW:HIGH:COUNT",
+        help="One to three times. KEY is inflow, demand, evaporation or flood (factors), drought (further years), or "
+        "a path such as lake.storage.max.",
+    ),
+    scenario,
+    aims,
+    click.option("--ensemble", metavar="N", help="Use N synthetic records. Default: the problem's own."),
+    _choice("--ensemble-method", "bootstrap", "autoregressive", about="How they are made. Default: bootstrap."),
+    click.option("--seed", metavar="N", help="Of the synthetic records. Default: 0."),
+    click.option(
+        "--holds-in", type=float, metavar="PERCENT", help="Of the records, for a policy to hold. Default: 90."
+    ),
+    _name,
+)
+
 _judging_options = _together(
     _failure_threshold,
     click.option("--target-gap", metavar="PERCENT", help="A run succeeds within this of the reference. Default: 0.1."),
@@ -211,12 +253,17 @@ _judging_options = _together(
 )
 judging_changes = _gathered("judging_changes", _judging_changes, _judging_options)
 
-output = _gathered(
-    "output",
-    _output,
+_folder = _together(
     click.option("--out", type=FOLDER, help="The results folder. Default: a new one under results/."),
     click.option("--overwrite", is_flag=True, help="Replace any results in --out."),
     click.option("--no-report", is_flag=True, help="Do not write report.html."),
+)
+# For a study that has no reference, and judges no runs.
+plain_output = _gathered("output", functools.partial(_output, None, None, None, reference_seconds=0), _folder, as_json)
+output = _gathered(
+    "output",
+    _output,
+    _folder,
     click.option(
         "--reference-seconds",
         type=click.FloatRange(0, 1e6),

@@ -8,8 +8,6 @@ from resq_cli import terminal
 from resq_cli.options import Output
 from resq_core.reporting.folder import write_folder
 from resq_core.reporting.report import Report
-from resq_core.reporting.runs.comparison import sweep_table
-from resq_core.reporting.runs.summary import short_summary
 from resq_core.results.folder import claim_folder, new_folder
 
 
@@ -48,9 +46,7 @@ def print_results(report: Report, folder: Path, as_json: bool, to_stderr: bool =
         terminal.show_json(more | {"folder": str(folder)} | report.to_document(), runs=results.runs)
         return
     write = terminal.say if to_stderr else terminal.show
-    # Candidates are compared by their own table, which the fit of each would only seem to contradict.
-    of_runs = [] if results.standings else [short_summary(results), sweep_table(results)]
-    for table in (*report.leading_tables(), *of_runs):
+    for table in (*report.leading_tables(), *report.tables_of_runs()):
         if table.rows:
             write(replace(table, noise=results.noise).to_text() + "\n")
     for line in report.verdict:

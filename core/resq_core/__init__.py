@@ -4,12 +4,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from resq_core.api import load_results, optimise, simulate, solve
+    from resq_core.api import load_results, optimise, simulate, solve, stress, whatif
     from resq_core.errors import InputError, ResqError
     from resq_core.optimisers.single.parameter import Parameter
     from resq_core.python_objectives import load_problem
 
-__all__ = ["InputError", "Parameter", "ResqError", "load_problem", "load_results", "optimise", "simulate", "solve"]
+__all__ = [
+    "InputError",
+    "Parameter",
+    "ResqError",
+    "load_problem",
+    "load_results",
+    "optimise",
+    "simulate",
+    "solve",
+    "stress",
+    "whatif",
+]
 
 _HOMES = {
     "InputError": "errors",

@@ -17,6 +17,7 @@ from resq_core.problem.simulator import UsersSimulator
 from resq_core.python_objectives import aiming_at_functions, with_functions
 from resq_core.reporting.frames import ResultFrames
 from resq_core.reporting.studies.simulation import Simulation
+from resq_core.results.experiment import Experiment
 from resq_core.results.file import read_results
 from resq_core.results.judging import Judging
 from resq_core.rules.own_logic import OwnLogic
@@ -26,6 +27,9 @@ from resq_core.solvers.reference import Reference
 from resq_core.studies.planning import Target, plan_experiment
 from resq_core.studies.registry import study_of
 from resq_core.studies.replay import Policy, part_from, replay
+from resq_core.studies.what_if.scenarios import plan_scenarios
+from resq_core.studies.what_if.stress import plan_stress
+from resq_core.studies.what_if.study import GivenRules
 
 log = logging.getLogger("resq")
 
@@ -128,6 +132,25 @@ def simulate(
         for note in reader.notes:
             log.warning("Warning: %s.", note)
     return Simulation(replay(part.with_scaled_inflow(inflow_scale), policy), judging.failure_threshold)
+
+
+def _carried_out(experiment: Experiment) -> ResultFrames:
+    study = study_of(experiment)
+    runs = {number: study.task(number).run() for number in range(experiment.total_runs)}
+    return ResultFrames(study.results(runs, [], Judging()))
+
+
+def whatif(problem: Target, rules: GivenRules = (), **options: Any) -> ResultFrames:
+    """Every scenario under the baseline and each rule, as `resq whatif` does. The table is the result's `cells`.
+
+    `rules` are files, or by name files or dicts. With `decide`, a rule is also fitted to each scenario.
+    """
+    return _carried_out(plan_scenarios(reservoir_problem(with_functions(problem)), rules, plain(options)))
+
+
+def stress(problem: Target, vary: str | Sequence[str], rules: GivenRules = (), **options: Any) -> ResultFrames:
+    """A grid of changes such as `"inflow=0.7:1.1:9"`, as `resq stress` does. The table is the result's `cells`."""
+    return _carried_out(plan_stress(reservoir_problem(with_functions(problem)), rules, plain(options | {"vary": vary})))
 
 
 def load_results(folder: str | os.PathLike[str], **judging: Any) -> ResultFrames:

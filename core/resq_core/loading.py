@@ -16,6 +16,7 @@ from resq_core.problem.nodes.reader import errors_at
 from resq_core.problem.objective import Aims, parse_requirement
 from resq_core.problem.python_values import plain
 from resq_core.problem.resolve import resolve_nodes
+from resq_core.problem.scenarios import Written
 from resq_core.problem.schema import validated
 from resq_core.problem.simulator import registered_declaration, resolve_simulator
 from resq_core.problem.spec import FunctionSpec, ProblemSpec
@@ -58,6 +59,7 @@ def resolve_problem(document: Document) -> AnyProblem:
         return resolve_simulator(document)
     spec = validated(ProblemSpec, document)
     problem = with_objectives(resolve_nodes(document, spec, default_name), spec, document)
+    problem = replace(problem, written=Written(document, spec.scenarios or {}))
     return problem if spec.practice is None else _with_practice(problem, document.within("practice"))
 
 
@@ -76,9 +78,10 @@ def _with_practice(problem: Problem, given: Document) -> Problem:
 def stored_problem(document: Document) -> AnyProblem:
     """The problem within an experiment, with the warnings that were given when its files were read."""
     problem, said = resolve_problem(document.within("problem")), document.data.get("warnings")
-    if isinstance(problem, Problem) and isinstance(said, list):
-        return replace(problem, warnings=tuple(dict.fromkeys([*map(str, said), *problem.warnings])))
-    return problem
+    if not isinstance(problem, Problem):
+        return problem
+    warnings = dict.fromkeys([*map(str, said if isinstance(said, list) else ()), *problem.warnings])
+    return replace(problem, warnings=tuple(warnings), written=None if "options" in document.data else problem.written)
 
 
 def problem_in(document: Document) -> AnyProblem:

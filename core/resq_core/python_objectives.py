@@ -1,7 +1,7 @@
 """A plain Python function as an objective. It is called as a plug-in is, but only in the process that holds it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from resq_core.errors import InputError
 from resq_core.loading import find_document, reservoir_problem
 from resq_core.measures.plugin import sense_of_function
 from resq_core.problem.model import AnyProblem, Problem
+from resq_core.variants import under
 
 
 def _function_in(given: Any) -> Callable[..., Any] | None:
@@ -44,10 +45,13 @@ def with_functions(target: Any) -> Any:
     return replace(problem, listed=tuple(replace(objective, function=function) for objective, function in pairs))
 
 
-def load_problem(source: str | os.PathLike[str] | dict[str, Any]) -> AnyProblem:
-    """Load a built-in problem by name, a YAML or JSON file, or a dict with the keys of a problem file."""
+def load_problem(source: str | os.PathLike[str] | dict[str, Any], scenario: str | Sequence[str] = ()) -> AnyProblem:
+    """Load a built-in problem by name, a YAML or JSON file, or a dict with the keys of a problem file.
+
+    `scenario` names one of its scenarios, or several to apply in order.
+    """
     found = with_functions(source)
-    return found if isinstance(found, Problem) else loading.load_problem(source)
+    return under(found if isinstance(found, Problem) else loading.load_problem(source), scenario)
 
 
 def aiming_at_functions(target: Any, options: dict[str, object]) -> tuple[Any, dict[str, object]]:

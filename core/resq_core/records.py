@@ -84,6 +84,23 @@ class FoldScore(TypedDict):
     feasible: bool
 
 
+class Cell(TypedDict):
+    """How one policy does under one change."""
+
+    # A scenario's name, or a value for each axis of a grid.
+    under: str | list[float]
+    policy: str
+    # Means over the records.
+    objectives: Scores
+    # The % of records in which every requirement is met, and that in which the hard limits are.
+    holds: float
+    feasible: float
+    # The least that the requirements would have to give, as a share of their limits, to be met in enough records.
+    miss: float | None
+    # Why the problem so changed is none, in which case there are no objectives.
+    trouble: NotRequired[str]
+
+
 class Solution(Outcome):
     """What a search found, with its outcome on the years that the search saw."""
 
@@ -97,6 +114,9 @@ class Solution(Outcome):
     folds: NotRequired[list[FoldScore]]
     # The outcome on the unseen years.
     validation: NotRequired[Outcome]
+    # Of a what-if study. A rule that was fitted to a scenario has the record of that search too.
+    cells: NotRequired[list[Cell]]
+    fit: NotRequired[Run]
 
 
 class Run(Solution):

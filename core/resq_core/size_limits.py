@@ -31,6 +31,8 @@ RUNS = 1_000_000
 EVALUATIONS = 10**13
 ENSEMBLE = 1_000
 INFLOW_SCALE = 1_000
+SCENARIOS = 200
+STRESS_CELLS = 20_000
 # A task's saved state has to fit in one Redis string, 512 MB.
 STATE_BYTES = 480_000_000
 

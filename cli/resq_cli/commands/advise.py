@@ -86,6 +86,7 @@ def _print(advice: Advice) -> None:
 
 @click.command()
 @click.argument("source", metavar="PROBLEM")
+@shared.scenario
 @click.option("--rule", type=click.Path(path_type=Path), help="A rule file, or the results folder that holds one.")
 @click.option("--practice", is_flag=True, help="Follow the problem's `practice`. This is the default, if it has one.")
 @click.option("--standard", is_flag=True, help="Follow the standard operating policy instead.")
@@ -121,6 +122,7 @@ def _print(advice: Advice) -> None:
 @shared.as_json
 def advise(
     source: str,
+    scenario: tuple[str, ...],
     rule: Path | None,
     practice: bool,
     standard: bool,
@@ -138,8 +140,9 @@ def advise(
     from resq_core.reporting.studies.advice import Advice
     from resq_core.rules.rule_file import load_rule, practice_of
     from resq_core.studies.advice.today import Readings
+    from resq_core.variants import under
 
-    problem, said = reservoir_problem(source), bool(rule) + practice + standard
+    problem, said = under(reservoir_problem(source), scenario), bool(rule) + practice + standard
     if said > 1 or (not said and problem.practice is None):
         raise InputError("say what to follow: give exactly one of --rule FILE, --practice and --standard.")
     terminal.warn_of(problem.warnings)

@@ -18,6 +18,7 @@ from resq_core.studies.registry import study_of
 from resq_worker.status import PACKED_NOTE, Status, Worker, is_under_way
 
 if TYPE_CHECKING:
+    from resq_core.results.experiment import Experiment
     from resq_worker.client import Client
 
 _identifier = click.argument("identifier", metavar="ID")
@@ -64,10 +65,15 @@ def _collect(
 @shared.output
 def submit(target: str, given: dict[str, object], broker: str | None, wait: bool, output: shared.Output) -> None:
     """Queue an experiment on a cluster, and print its id."""
-    from resq_cli.output import choose_folder
     from resq_core.studies.planning import plan_experiment
 
-    experiment, client = plan_experiment(target, given, check=True), _client(broker)
+    queue(plan_experiment(target, given, check=True), broker, wait, output)
+
+
+def queue(experiment: Experiment, broker: str | None, wait: bool, output: shared.Output) -> None:
+    from resq_cli.output import choose_folder
+
+    client = _client(broker)
     folder = choose_folder(experiment.name, output) if wait or output.out else None
     terminal.warn_of(experiment.problem.warnings)
     identifier = client.submit(experiment)

@@ -46,15 +46,17 @@ def init(folder: Path, source: str | None) -> None:
 
 @click.command()
 @click.argument("source", metavar="PROBLEM")
+@shared.scenario
 @click.option("--json", "as_json", is_flag=True, help="Print the resolved problem, itself a problem file.")
-def check(source: str, as_json: bool) -> None:
+def check(source: str, scenario: tuple[str, ...], as_json: bool) -> None:
     """Show how a problem's files were read, and whether it is feasible."""
     from resq_cli.checking import description, feasibility
     from resq_core.loading import load_problem
     from resq_core.problem.model import Problem
     from resq_core.solvers.feasibility import require_feasible
+    from resq_core.variants import under
 
-    problem = load_problem(source)
+    problem = under(load_problem(source), scenario)
     if as_json:
         terminal.show_json(problem.to_document())
     else:
@@ -63,6 +65,10 @@ def check(source: str, as_json: bool) -> None:
     if not isinstance(problem, Problem):
         return
     require_feasible(problem)
+    if not scenario and problem.written and (names := list(problem.written.scenarios)):
+        for name in names:
+            under(problem, name)
+        terminal.say(f"Its scenarios are valid: {', '.join(names)}. To see one, add --scenario NAME.")
     if not as_json:
         passed, finding = feasibility(problem)
         terminal.show(f"\n{finding}")

@@ -1,10 +1,10 @@
-"""`resq run`, and `resq calibrate`, which is a run with one aim."""
+"""`resq run`, and the commands that are runs with one aim: `calibrate`, `whatif` and `stress`."""
 
 from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -92,8 +92,58 @@ def calibrate(
     _carry_out(source, given | {"decide": "calibration"}, _where(broker, in_process, workers), output)
 
 
+_rules = click.option(
+    "--rule",
+    "rules",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Repeatable. A rule file, or a results folder.",
+)
+_submit = click.option(
+    "--submit", is_flag=True, help="Only queue it on a cluster, and print its id for `resq collect`."
+)
+
+
+def _what_if_command(name: str, about: str, own_options: shared.Decorator[Any]) -> click.Command:
+    @click.command(name, help=about)
+    @click.argument("source", metavar="PROBLEM")
+    @_rules
+    @own_options
+    @shared.workers
+    @_in_process
+    @_broker
+    @_submit
+    @shared.plain_output
+    def command(
+        source: str, rules: tuple[Path, ...], given: dict[str, object], workers: int | None, in_process: bool,
+        broker: str | None, submit: bool, output: shared.Output,
+    ) -> None:  # fmt: skip
+        from resq_cli.commands.experiments import queue
+        from resq_core.loading import reservoir_problem
+        from resq_core.studies.what_if import scenarios, stress
+
+        if submit and (in_process or workers):
+            raise InputError("--submit leaves the work to a cluster. Remove --in-process and --workers.")
+        plan = scenarios.plan_scenarios if name == "whatif" else stress.plan_stress
+        experiment = plan(reservoir_problem(source), rules, given)
+        if submit:
+            queue(experiment, broker, False, output)
+        else:
+            _carry_out(experiment, {}, _where(broker, in_process, workers), output)
+
+    return command
+
+
+whatif = _what_if_command(
+    "whatif", "Try each of the problem's scenarios under the baseline and other rules.", shared.whatif
+)
+stress = _what_if_command(
+    "stress", "Find how much change each policy can take before a --require fails.", shared.stress
+)
+
+
 def _carry_out(
-    target: str | None, given: dict[str, object], where: Where, output: shared.Output, resume: bool = False
+    target: str | Experiment | None, given: dict[str, object], where: Where, output: shared.Output, resume: bool = False
 ) -> None:
     from resq_cli.executors import Work
     from resq_cli.output import choose_folder
@@ -102,19 +152,22 @@ def _carry_out(
     from resq_core.results.run_store import FinishedRuns
     from resq_core.studies.planning import plan_experiment
 
+    def planned(target: str | Experiment) -> Experiment:
+        return plan_experiment(target, given, check=True) if isinstance(target, str) else target
+
     out = output.out
     if resume:
-        if target and Unfinished(Path(target)).exists():
+        if isinstance(target, str) and Unfinished(Path(target)).exists():
             out, target = Path(target), None
         if given and not target:
             raise InputError("--resume carries on with the options that the run began with. Remove the others.")
-        unfinished = to_resume(out, plan_experiment(target, given, check=True) if target else None, given)
+        unfinished = to_resume(out, planned(target) if target else None, given)
         study = study_of(unfinished.experiment())
         finished = unfinished.finished_runs(study)
     elif target is None:
         raise click.UsageError("Missing argument 'TARGET'. Try `resq run four-reservoir`.")
     else:
-        study, finished = study_of(plan_experiment(target, given, check=True)), FinishedRuns()
+        study, finished = study_of(planned(target)), FinishedRuns()
         unfinished = Unfinished(choose_folder(study.experiment.name, output))
         unfinished.begin(study.experiment)
     terminal.warn_of(study.experiment.problem.warnings)

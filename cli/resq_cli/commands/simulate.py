@@ -29,6 +29,7 @@ def _scales(text: str | None) -> list[float]:
 
 @click.command()
 @click.argument("source", metavar="PROBLEM")
+@shared.scenario
 @click.option(
     "--releases",
     type=click.Path(path_type=Path),
@@ -50,7 +51,8 @@ def _scales(text: str | None) -> list[float]:
 @shared.report_folder
 @shared.as_json
 def simulate(
-    source: str, releases: Path | None, column: str | None, unit: str | None, rule: Path | None, standard: bool,
+    source: str, scenario: tuple[str, ...],
+    releases: Path | None, column: str | None, unit: str | None, rule: Path | None, standard: bool,
     practice: bool, start: str | None, from_observed: bool, inflow_scale: str | None, require: tuple[str, ...],
     judging: Judging, out: Path | None, overwrite: bool, report: Path | None, as_json: bool,
 ) -> None:  # fmt: skip
@@ -64,13 +66,14 @@ def simulate(
     from resq_core.results.folder import claim_file, claim_folder
     from resq_core.rules.rule_file import load_rule, practice_of
     from resq_core.studies.replay import Policy, part_from, replay, replayed_results
+    from resq_core.variants import under
 
     if bool(releases) + bool(rule) + standard + practice != 1:
         raise InputError(
             "say what to replay: give exactly one of --releases FILE, --rule FILE, --practice and --standard."
         )
     claim_file(out, overwrite)
-    whole = aimed(reservoir_problem(source), (), require)
+    whole = aimed(under(reservoir_problem(source), scenario), (), require)
     if report:
         claim_folder(report, overwrite)
     terminal.warn_of(whole.warnings)

@@ -38,6 +38,7 @@ def _deliver_schedule(problem: Problem, reference: Reference, out: Path | None, 
 
 @click.command()
 @click.argument("source", metavar="PROBLEM")
+@shared.scenario
 @shared.aims
 @click.option(
     "--points",
@@ -49,7 +50,8 @@ def _deliver_schedule(problem: Problem, reference: Reference, out: Path | None, 
 @click.option("--seconds", type=click.FloatRange(0.1, 1e6), default=60.0, show_default=True, help="Time allowed.")
 @shared.as_json
 def solve(
-    source: str, objective: tuple[str, ...], require: tuple[str, ...], points: int | None, out: Path | None,
+    source: str, scenario: tuple[str, ...],
+    objective: tuple[str, ...], require: tuple[str, ...], points: int | None, out: Path | None,
     overwrite: bool, report: Path | None, seconds: float, as_json: bool,
 ) -> None:  # fmt: skip
     """Find the best schedule by LP, QP or DP; with several objectives, their front."""
@@ -59,9 +61,10 @@ def solve(
     from resq_core.reporting.studies.solve import findings, points_table, time_warnings
     from resq_core.results.folder import claim_file, claim_folder
     from resq_core.studies.solve import Solve
+    from resq_core.variants import under
 
     claim_file(out, overwrite)
-    problem = aimed(reservoir_problem(source), objective, require)
+    problem = aimed(under(reservoir_problem(source), scenario), objective, require)
     if (count := len(problem.objectives)) > 1 and out:
         raise InputError(
             f"--out takes one schedule, and {count} objectives give a front of them. Choose one with --objective "

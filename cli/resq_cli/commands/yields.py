@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 @click.command("yield")
 @click.argument("source", metavar="PROBLEM")
+@shared.scenario
 @click.option("--reservoir", metavar="NAME", help="Which one, if there are several.")
 @click.option(
     "--reliability",
@@ -45,7 +46,8 @@ if TYPE_CHECKING:
 @click.option("--overwrite", is_flag=True, help="Replace a report in that folder.")
 @shared.as_json
 def storage_yield(
-    source: str, reservoir: str | None, reliability: float, basis: Basis, demand: float | None, steady: bool,
+    source: str, scenario: tuple[str, ...],
+    reservoir: str | None, reliability: float, basis: Basis, demand: float | None, steady: bool,
     report: Path | None, overwrite: bool, as_json: bool,
 ) -> None:  # fmt: skip
     """Find a lake's firm yield, and the storage that a demand needs."""
@@ -55,13 +57,14 @@ def storage_yield(
     from resq_core.studies.yields.search import search_for
     from resq_core.studies.yields.site import site_of
     from resq_core.studies.yields.study import YieldStudy
+    from resq_core.variants import under
 
     for name, value in (("reliability", reliability), ("demand", demand)):
         if math.isnan(value or 0):
             raise InputError(f"--{name}: that is not a number. Give one.")
     if reliability <= 1:
         raise InputError(f"--reliability is in percent. For a share of {reliability:g}, give {100 * reliability:g}.")
-    problem = reservoir_problem(source)
+    problem = under(reservoir_problem(source), scenario)
     site = site_of(problem, reservoir, steady)
     if report:
         claim_folder(report, overwrite)

@@ -13,6 +13,7 @@ from resq_cli.report.workbook import workbook_bytes
 from resq_core.reporting.front_tables import front_table
 from resq_core.reporting.report import Report
 from resq_core.reporting.schedule import schedule_table
+from resq_core.reporting.studies.what_if import WhatIfReport
 from resq_core.reporting.table import Table
 from resq_core.results.folder import write_bytes, write_text
 from resq_core.results.model import Results
@@ -73,6 +74,11 @@ def write_report(report: Report, folder: Path, figures: Sequence[str] = (), tabl
         (folder / "tables").mkdir(exist_ok=True)
         for name, table in report.tables.items():
             write_text(folder / "tables" / f"{name}.{suffix}", table.spelt(suffix))
+    if isinstance(report, WhatIfReport):
+        from resq_cli.report.what_if_page import write_what_if
+
+        write_what_if(report, folder, figures)
+        return
     baseline = report.baseline.name if front and front.baseline else ""
     explorer = explorer_of(front, experiment.problem, experiment.years, baseline) if front and front.points else None
 

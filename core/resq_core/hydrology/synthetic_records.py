@@ -33,7 +33,7 @@ def resampled_periods(calendar: Calendar, records: int, seed: int) -> Integers:
     return periods
 
 
-def _with_weather_of(problem: Problem, periods: Integers, inflows: Floats | None = None) -> Problem:
+def with_weather_of(problem: Problem, periods: Integers, inflows: Floats | None = None) -> Problem:
     """With the inflows, forecasts and fixed losses of those periods, or with other `inflows`.
 
     All places take the same periods, which keeps the correlation between them. Demands, limits and evaporation depths
@@ -57,7 +57,7 @@ def has_forecast(problem: Problem) -> bool:
 
 def resampled_records(problem: Problem, records: int, seed: int, method: str = "bootstrap") -> list[Problem]:
     if method == "bootstrap":
-        return [_with_weather_of(problem, row) for row in resampled_periods(problem.calendar, records, seed)]
+        return [with_weather_of(problem, row) for row in resampled_periods(problem.calendar, records, seed)]
     real = np.column_stack([place.inflow for place in problem.places])
     inflows, periods = synthetic_inflows(real, problem.calendar, records, seed)
-    return [_with_weather_of(problem, *each) for each in zip(periods, inflows, strict=True)]
+    return [with_weather_of(problem, *each) for each in zip(periods, inflows, strict=True)]

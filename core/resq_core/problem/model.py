@@ -24,6 +24,7 @@ from resq_core.problem.nodes.plant import Plant
 from resq_core.problem.nodes.reader import Reading
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.problem.objective import Aims, Objective, Requirement
+from resq_core.problem.scenarios import Written
 from resq_core.problem.series.curves import Curve
 from resq_core.problem.simulator import SimulatorProblem
 from resq_core.problem.units import Units
@@ -73,6 +74,8 @@ class Problem(Aims):
     synthetic: bool = False
     readings: tuple[Reading, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    # What its scenarios are made from. A problem within an experiment has none.
+    written: Written | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.reservoirs)} reservoirs, {self.periods} periods>"

@@ -9,6 +9,7 @@ from resq_core.problem.nodes.diversion import DiversionSpec
 from resq_core.problem.nodes.junction import JunctionSpec
 from resq_core.problem.nodes.reservoir import AreaAt, ReservoirSpec
 from resq_core.problem.objective import ObjectiveSpec
+from resq_core.problem.scenarios import BASE, Scenario
 from resq_core.problem.schema import Format, Name, Schema, Text, Whole
 from resq_core.problem.time_spec import TimeSpec
 
@@ -33,7 +34,7 @@ class ProblemSpec(Schema):
     require: list[Text] = Field([])
     # A rule file's name, or what one holds.
     practice: Any = None
-    scenarios: Any = None
+    scenarios: Annotated[dict[Name, Scenario], Field(max_length=size_limits.SCENARIOS)] | None = None
     evaporation_area: AreaAt = "mean"
     reservoirs: Annotated[list[ReservoirSpec], Field(min_length=1, max_length=size_limits.RESERVOIRS)]
     junctions: Annotated[list[JunctionSpec], Field(max_length=size_limits.JUNCTIONS)] = Field([])
@@ -45,6 +46,13 @@ class ProblemSpec(Schema):
         if given is None:
             return []
         return [given] if isinstance(given, str) else given
+
+    @field_validator("scenarios")
+    @classmethod
+    def _none_is_the_base(cls, given: dict[str, Scenario] | None) -> dict[str, Scenario] | None:
+        if given and BASE in given:
+            raise ValueError(f"'{BASE}' stands for the problem as it is. Give that scenario another name.")
+        return given
 
 
 class FunctionSpec(Schema):

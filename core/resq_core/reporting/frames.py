@@ -15,6 +15,7 @@ from resq_core.reporting.runs import comparison, summary
 from resq_core.reporting.runs.indices import indices_table
 from resq_core.reporting.runs.ranking import ranking_tables
 from resq_core.reporting.studies.choice import candidates_table
+from resq_core.reporting.studies.what_if import WhatIfReport
 from resq_core.reporting.table import NO_TABLE, Table
 from resq_core.results.folder import claim_folder
 from resq_core.results.model import Results
@@ -34,7 +35,14 @@ class ResultFrames:
         self._results, self._report = results, report_of(results)
 
     def __repr__(self) -> str:
-        return "\n".join([summary.short_summary(self._results).to_text(), "", *self._report.verdict])
+        is_what_if = isinstance(self._report, WhatIfReport)
+        tables = self._report.leading_tables() if is_what_if else [summary.short_summary(self._results)]
+        return "\n".join([*(f"{table.to_text()}\n" for table in tables), *self._report.verdict])
+
+    @functools.cached_property
+    def cells(self) -> pd.DataFrame:
+        """Of `whatif` and `stress`, with the columns of scenarios.csv or stress.csv; otherwise empty."""
+        return (self._report.data_table() if isinstance(self._report, WhatIfReport) else NO_TABLE).to_frame()
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:

@@ -42,6 +42,8 @@ _REPORTS = {
     "solve": "schedules.SolveReport",
     "solve front": "fronts.SolvedFrontReport",
     "replay": "replay.ReplayReport",
+    "whatif": "scenarios.ScenariosReport",
+    "stress": "stress.StressReport",
 }
 FITTED_YEARS = "It is judged on the years that it was fitted to, so expect less in others."
 SYNTHETIC = "The problem's data are synthetic: its figures describe no real dam."
@@ -76,6 +78,14 @@ class Report:
     def leading_tables(self) -> list[Table]:
         """For the terminal, above the summary."""
         return []
+
+    def tables_of_runs(self) -> list[Table]:
+        """For the terminal. Candidates have their own table, which the fit of each would only seem to contradict."""
+        return (
+            []
+            if self.results.standings
+            else [summary.short_summary(self.results), comparison.sweep_table(self.results)]
+        )
 
     def own_json(self) -> dict[str, object]:
         return {}

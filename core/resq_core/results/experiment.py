@@ -85,6 +85,8 @@ class Experiment:
     sweep: list[SweepCell] = field(default_factory=list)
     # By each arm's label.
     candidates: dict[str, Candidate] = field(default_factory=dict)
+    # The changes and the policies of a study in studies/what_if, which says what this holds.
+    what_if: dict[str, Any] = field(default_factory=dict)
 
     @property
     def total_runs(self) -> int:

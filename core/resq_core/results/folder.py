@@ -17,7 +17,7 @@ from resq_core.results.file import FILE_NAME
 UNFINISHED = ".unfinished"
 RESULT_FILES = (
     FILE_NAME, "runs.csv", "summary.csv", "schedule.csv", "convergence.csv", "report.html", "report.xlsx", "rule.yaml",
-    "rule.csv", "candidates.csv", "front.csv", "points.csv",
+    "rule.csv", "candidates.csv", "front.csv", "points.csv", "scenarios.csv", "stress.csv",
 )  # fmt: skip
 
 

@@ -24,6 +24,8 @@ class Options(Schema):
     # Which of the problem's objectives to optimise, and limits on any of them. They become part of the problem.
     objective: list[Name] = Field([])
     require: list[Text] = Field([])
+    # Those of the problem's scenarios to apply, in order.
+    scenario: list[Name] = Field([])
     runs: Annotated[Whole, Field(ge=1, le=size_limits.RUNS)] = 10
     evals: Annotated[Whole, Field(ge=1, le=size_limits.EVALUATIONS)] | None = None
     seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
@@ -48,7 +50,7 @@ class Options(Schema):
         if not isinstance(given, dict):
             return given
         given = {"algorithms" if key == "algorithm" else key.replace("-", "_"): value for key, value in given.items()}
-        repeatable = ("algorithms", "objective", "require", "hold", "bound")
+        repeatable = ("algorithms", "objective", "require", "scenario", "hold", "bound")
         return given | {key: [given[key]] for key in repeatable if isinstance(given.get(key), str)}
 
     def conflicts(self) -> Iterator[str]:

@@ -18,8 +18,11 @@ from resq_core.results.experiment import NUMERICS, Experiment, experiment_in, im
 from resq_core.rules.families import FAMILY_FOR_FRONTS
 from resq_core.studies.options import ExperimentFile, Options
 from resq_core.studies.registry import study_of
+from resq_core.variants import under
 
 log = logging.getLogger("resq")
+
+_IN_THE_PROBLEM = ("objective", "require", "scenario")
 
 Target: TypeAlias = str | os.PathLike[str] | dict[str, Any] | AnyProblem
 
@@ -60,6 +63,10 @@ def _repeat(stored: Experiment, given: dict[str, object]) -> Experiment:
     """Stored settings are kept whole, so that a later change of defaults does not alter a repeat."""
     if not stored.arms:
         raise InputError("these results are of `resq solve` or `simulate`, and have no runs to repeat. Name a problem.")
+    if stored.what_if and given.keys() - {"name"}:
+        raise InputError(
+            f"these results are of `resq {stored.study}`, and repeat only as they are. Remove the options."
+        )
     kept = {key: getattr(stored, key) for key in Options.model_fields if hasattr(stored, key)}
     kept |= {"sweep": {}, "start_from": None, "algorithms": [arm.label for arm in stored.arms]}
     if study_of(stored).chooses_its_arms:
@@ -76,11 +83,12 @@ def _repeat(stored: Experiment, given: dict[str, object]) -> Experiment:
 
 
 def _plan(problem: AnyProblem, options: Options, check: bool = False) -> Experiment:
+    problem = under(problem, options.scenario)
     if not isinstance(problem, FunctionProblem):
         problem = aimed(problem, options.objective, options.require)
     if options.decide == "auto" and len(problem.objectives) > 1:
         options = options.model_copy(update={"decide": FAMILY_FOR_FRONTS})
-    simple = options.model_dump(exclude={"name", "algorithms", "objective", "require", "evals", "sweep", "sweep_mode"})
+    simple = options.model_dump(exclude={"name", "algorithms", "evals", "sweep", "sweep_mode", *_IN_THE_PROBLEM})
     name = options.name or problem.name
     study = study_of(Experiment(name, problem, implied_study(problem, options.decide), **simple))
     if conflicts := [*study.conflicts(options), *options.conflicts()]:

@@ -29,6 +29,8 @@ STUDIES = {
     "solve": "solve.Solve",
     "solve front": "solve.Solve",
     "replay": "replay.Replay",
+    "whatif": "what_if.scenarios.Scenarios",
+    "stress": "what_if.stress.StressTest",
 }
 # What `--decide` takes.
 DECISIONS = ("schedule", *SEARCHED, "zones", "sdp", "auto", "calibration")

@@ -50,41 +50,46 @@ def ensemble_for(training: Problem, options: Options) -> Ensemble:
     return {"ensemble": size, "ensemble_method": "bootstrap" if has_forecast(training) else "autoregressive"}
 
 
+def ensemble_conflicts(training: Problem, ensemble: int, method: str) -> Iterator[str]:
+    """Each reason why so many synthetic records cannot be made."""
+    years = training.calendar.whole_years
+    if ensemble and (misfit := of_one_record(training.objectives)):
+        yield f"{misfit.name} is measured against the real record alone. Remove --ensemble."
+    if ensemble and training.records:
+        yield "--ensemble makes records from a single one, and this problem has its own. Remove it."
+    if method != "bootstrap" and has_forecast(training):
+        yield "the autoregressive model makes no forecasts to go with its inflows. Remove --ensemble-method."
+    if ensemble and years < FEWEST_YEARS:
+        yield f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more."
+    if ensemble * training.periods * len(training.nodes) > _ENSEMBLE_VALUES:
+        yield f"--ensemble times nodes times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble."
+
+
+def require_two_parts(problem: Problem, date: str | None) -> None:
+    calendar = problem.calendar
+    try:
+        first = calendar.period_from(date) if date else None
+    except InputError as error:
+        raise InputError(f"--validate-from: {error}") from None
+    if problem.periods < 2 or (first is not None and not 2 <= first < problem.periods):
+        raise InputError(
+            f"a rule needs periods to be fitted on, and --validate-from must leave some after it. The record runs "
+            f"from {calendar.name(0)} to {calendar.name(problem.periods - 1)}: choose a date between."
+        )
+
+
 class RuleStudy(Study):
     def conflicts(self, options: Options) -> Iterator[str]:
         problem = self.experiment.problem
         assert isinstance(problem, Problem)
-        self._require_two_parts(problem)
-        training, ensemble = self.experiment.training, options.ensemble
-        years = training.calendar.whole_years
-        if ensemble and (misfit := of_one_record(problem.objectives)):
-            yield f"{misfit.name} is measured against the real record alone. Remove --ensemble."
-        if ensemble and problem.records:
-            yield "--ensemble makes records from a single one, and this problem has its own. Remove it."
-        if options.ensemble_method != "bootstrap" and not ensemble and not self.chooses_its_arms:
+        require_two_parts(problem, self.experiment.validate_from)
+        if options.ensemble_method != "bootstrap" and not options.ensemble and not self.chooses_its_arms:
             yield "--ensemble-method needs records. Add --ensemble N."
-        if options.ensemble_method != "bootstrap" and has_forecast(problem):
-            yield "the autoregressive model makes no forecasts to go with its inflows. Remove --ensemble-method."
+        yield from ensemble_conflicts(self.experiment.training, options.ensemble, options.ensemble_method)
         if options.constraints == "penalty":
             yield "a rule's release is cut to fit, not penalised. Remove --constraints."
         if options.start_from:
             yield "--start-from gives a schedule, not a rule. Remove it, or --decide."
-        if ensemble and years < FEWEST_YEARS:
-            yield f"--ensemble needs {FEWEST_YEARS} whole training years, and there are {years}. Give more."
-        if ensemble * training.periods * len(problem.nodes) > _ENSEMBLE_VALUES:
-            yield f"--ensemble times nodes times periods is over {_ENSEMBLE_VALUES:,}. Lower --ensemble."
-
-    def _require_two_parts(self, problem: Problem) -> None:
-        calendar, date = problem.calendar, self.experiment.validate_from
-        try:
-            first = calendar.period_from(date) if date else None
-        except InputError as error:
-            raise InputError(f"--validate-from: {error}") from None
-        if problem.periods < 2 or (first is not None and not 2 <= first < problem.periods):
-            raise InputError(
-                f"a rule needs periods to be fitted on, and --validate-from must leave some after it. The record runs "
-                f"from {calendar.name(0)} to {calendar.name(problem.periods - 1)}: choose a date between."
-            )
 
     def require_feasible(self) -> None:
         """A rule that misses a least release is still worth seeing, so only the requirements are tested."""
