@@ -28,7 +28,6 @@ def _limits_on(report: WhatIfReport, objective: Objective) -> list[float]:
 def scenarios_chart(report: ScenariosReport) -> Chart:
     names, policies = list(report.by_scenario), list(dict.fromkeys(cell["policy"] for cell in report.cells))
     figure, (axes,) = new_figure(0.8 + len(names) * (0.12 + 0.14 * len(policies)))
-    figure.set_figwidth(6.5)
     height = 0.8 / len(policies)
     for at, (policy, colour) in enumerate(zip(policies, itertools.cycle(_COLOURS))):
         cells = [cell for cell in report.cells if cell["policy"] == policy]
@@ -126,15 +125,9 @@ def _map(report: StressReport, shown: list[int], where: tuple[int | slice, ...],
                 ms=12 if name == "today" else 6,
             )
             box = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1}
-            side = -1 if points[:, 0].mean() > np.mean(across.values) else 1
-            axes.annotate(
-                name,
-                points.mean(axis=0),
-                (6 * side, 5),
-                textcoords="offset points",
-                bbox=box,
-                ha="left" if side > 0 else "right",
-            )
+            # Today's name is below its mark, and the others above theirs.
+            rise = -15 if name == "today" else 7
+            axes.annotate(name, points.mean(axis=0), (0, rise), textcoords="offset points", bbox=box, ha="center")
         axes.set(title=fitted(policy, 34), xlabel=_label(across))
         axes.grid(False)
     for axes in panels[len(policies) :]:

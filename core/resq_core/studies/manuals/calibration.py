@@ -12,10 +12,12 @@ from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines
 from resq_core.results.experiment import Experiment
+from resq_core.rules.manual.model import Manual
 from resq_core.rules.manual.space import ManualSpace
 from resq_core.solvers.background import PendingReferences
 from resq_core.studies.manuals.drafts import draft_for_record
-from resq_core.studies.manuals.freedom import manual_space
+from resq_core.studies.manuals.freedom import Bound, manual_space
+from resq_core.studies.manuals.round_values import round_values
 from resq_core.studies.manuals.tuning import ManualSearch
 from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rule_search import RuleSearch
@@ -23,6 +25,8 @@ from resq_core.studies.rule_search import RuleSearch
 # A run simulates about so many periods of a node, within these bounds on its evaluations for each variable.
 _STEPS, _FEWEST_PER_VARIABLE, _MOST_PER_VARIABLE = 500_000_000, 2000, 10_000
 _FEWEST_PERIODS = 12
+# A largest release is no less than this percentile of those on record.
+_CAP_PERCENTILE = 95
 
 
 def _aiming_at_the_record(problem: Problem) -> Problem:
@@ -39,6 +43,17 @@ def _aiming_at_the_record(problem: Problem) -> Problem:
     return replace(problem, chosen=(misfit.name,), requirements=())
 
 
+def _borne_out_caps(draft: Manual, problem: Problem) -> Iterator[Bound]:
+    """A low cap under a low guide curve can pass for a steady release, and a search that finds that stays there."""
+    for part in (part for part in draft.settings if part.key == "max_release"):
+        observed = problem.reservoirs[problem.positions[part.lake]].observed
+        (number,), volume = draft.settings[part].numbers.values(), float(draft.values(problem, part).mean())
+        if observed is not None and volume > 0 and not np.isnan(observed.release).all():
+            least = np.nanpercentile(observed.release, _CAP_PERCENTILE) * number / volume
+            rounds = round_values(draft, problem, part)
+            yield Bound("the record", str(part), low=float(rounds[rounds <= least].max(initial=0)))
+
+
 class Calibration(ManualSearch):
     default_runs = 4
     is_draft = True
@@ -51,7 +66,8 @@ class Calibration(ManualSearch):
     @functools.cached_property
     def space(self) -> ManualSpace:
         training = self.experiment.training
-        return manual_space(draft_for_record(training), training, is_draft=True)
+        draft = draft_for_record(training)
+        return manual_space(draft, training, list(_borne_out_caps(draft, training)), is_draft=True)
 
     def conflicts(self, options: Options) -> Iterator[str]:
         yield from RuleSearch.conflicts(self, options)
