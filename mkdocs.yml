@@ -32,9 +32,9 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Tutorials: [tutorials/one-dam.md, tutorials/basin.md, tutorials/optimisers.md]
+  - Tutorials: [tutorials/one-dam.md, tutorials/basin.md, tutorials/raising.md, tutorials/optimisers.md]
   - Describing a river: [problems.md, rivers.md, objectives.md, data-files.md]
-  - Finding an answer: [solving.md, yield.md, manuals.md, rules.md, trade-offs.md]
+  - Finding an answer: [solving.md, yield.md, manuals.md, rules.md, trade-offs.md, what-if.md]
   - Reading it: [report.md, results.md]
   - Running resq: [commands.md, cluster.md, python.md, python-reference.md]
   - How it works: [algorithms.md, rule-families.md, methods.md]

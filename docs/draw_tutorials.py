@@ -28,7 +28,8 @@ def screenshot(results, first, last, picture):
 
 
 def main(folder):
-    for tutorial in ("one-dam", "basin", "optimisers"):
+    for tutorial in ("one-dam", "basin", "raising", "optimisers"):
+        shutil.rmtree(folder / "dam", ignore_errors=True)
         for command, printed in follow(tutorial, folder).items():
             print(f"$ {command}\n{printed}", flush=True)
     figure(folder / "today", "observed-1-dam", "one-dam-history")
@@ -36,6 +37,8 @@ def main(folder):
     screenshot(folder / "better", "header", ".beside", "one-dam-report")
     figure(folder / "chosen", "network", "basin-network")
     screenshot(folder / "front", "#explorer-parallel", "#explorer-plots", "basin-explorer")
+    screenshot(folder / "compared", "header", "figure", "raising-scenarios")
+    figure(folder / "mapped", "stress-The-map", "raising-map")
     figure(folder / "study", "convergence", "optimisers-convergence")
 
 

@@ -75,6 +75,8 @@ def _print(advice: Advice) -> None:
         terminal.show("\n".join([f"{title}:", *wrapped, ""]))
 
     paragraph(advice.headline, advice.orders)
+    if advice.forecast_lines:
+        paragraph("With the forecast", advice.forecast_lines)
     paragraph("Why", advice.reasons)
     terminal.show(advice.alternatives_table().to_text() + "\n")
     paragraph("Outlook", list(advice.outlook_lines()))
@@ -113,8 +115,13 @@ def _print(advice: Advice) -> None:
     "--licence-used", multiple=True, metavar="NAME=VALUE", help="So far in this licence year, for a diversion with one."
 )
 @click.option(
-    "--unit",
-    help="Of --inflow, --expect, --in-transit and --last-release, such as m3/s. Default: the problem's volume.",
+    "--traces",
+    multiple=True,
+    metavar="[NAME=]FILE",
+    help="An ensemble forecast of inflow from this period on, with a column or a block of rows for each member.",
+)
+@click.option(
+    "--unit", help="Of the inflows, --in-transit and --last-release, such as m3/s. Default: the problem's volume."
 )
 @shared.failure_threshold
 @click.option("--report", type=shared.FOLDER, help="Also write report.html and advice.json in this folder.")
@@ -127,6 +134,7 @@ def advise(
     practice: bool,
     standard: bool,
     date: str,
+    traces: tuple[str, ...],
     unit: str | None,
     judging: Judging,
     report: Path | None,
@@ -140,14 +148,18 @@ def advise(
     from resq_core.reporting.studies.advice import Advice
     from resq_core.rules.rule_file import load_rule, practice_of
     from resq_core.studies.advice.today import Readings
+    from resq_core.studies.advice.traces import read_traces
     from resq_core.variants import under
 
     problem, said = under(reservoir_problem(source), scenario), bool(rule) + practice + standard
     if said > 1 or (not said and problem.practice is None):
         raise InputError("say what to follow: give exactly one of --rule FILE, --practice and --standard.")
     terminal.warn_of(problem.warnings)
-    given = {key: _by_name(key, texts, problem) for key, texts in readings.items()}
+    given: dict[str, Any] = {key: _by_name(key, texts, problem) for key, texts in readings.items()}
     given["memories"] = {limit.reading: given.pop(limit.reading.replace("-", "_"), {}) for limit in LIMITS.values()}
+    if traces:
+        given["traces"], doubts = read_traces(problem, traces, date, unit)
+        terminal.warn_of(doubts)
     followed = load_rule(rule, problem) if rule else None if standard else practice_of(problem)
     advice = Advice(problem, followed, Readings(date, unit=unit, **given), judging.failure_threshold)
     if report:

@@ -28,15 +28,15 @@ def _storage_charts(outlook: Outlook) -> Iterator[Chart]:
     for dam, ends in zip(problem.reservoirs[:MOST_RESERVOIRS], outlook.bands.swapaxes(0, 1), strict=False):
         lowest, low, median, high, highest = np.insert(ends, 0, dam.initial, axis=1)
         figure, (axes,) = new_figure(2.8)
-        axes.fill_between(edges, lowest, highest, color=ANSWER, alpha=0.12, lw=0, label="all years")
-        axes.fill_between(edges, low, high, color=ANSWER, alpha=0.28, lw=0, label="eight years of ten")
+        axes.fill_between(edges, lowest, highest, color=ANSWER, alpha=0.12, lw=0, label=f"all {outlook.trace_word}s")
+        axes.fill_between(edges, low, high, color=ANSWER, alpha=0.28, lw=0, label=f"eight {outlook.trace_word}s of ten")
         axes.plot(edges, median, color=ANSWER, label="median")
         for limit in (dam.storage_min, dam.storage_max):
             axes.plot(edges, np.r_[limit[0], limit], "--", color=DEMAND, lw=0.8, label="storage limits")
         axes.set_ylabel(f"storage, {problem.units.volume.name}")
         time_axis(axes, problem.calendar)
         add_legend(figure)
-        caption = f"From today's storage, with the inflows of each of {len(outlook.traces):,} past years."
+        caption = f"From today's storage, with the inflows of each of {outlook.source}."
         yield Chart(f"outlook-{file_name(dam.name)}", f"Storage in {fitted(dam.name, 80)}", caption, figure)
 
 
@@ -48,7 +48,7 @@ def _risk_chart(outlook: Outlook, depths: dict[str, float]) -> Chart:
         if happens.size:
             chances = chance_by_period(happens)
             axes.stairs(chances, axis_edges(calendar), baseline=None, color=colour, lw=1.6, label=label)
-    axes.set(ylabel="% of years", ylim=(-3, 103))
+    axes.set(ylabel=f"% of {outlook.trace_word}s", ylim=(-3, 103))
     time_axis(axes, calendar)
     add_legend(figure)
     return Chart("risks", "The chance in each period", "Anywhere on the river.", figure)

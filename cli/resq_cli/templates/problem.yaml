@@ -15,6 +15,12 @@ objective: supply_deficit
 # How the dam is run today. Every gain is measured against it. Edit that file too, or remove this line.
 practice: manual.yaml
 
+# Changes to try, with `resq whatif problem.yaml`, or with --scenario NAME on any command.
+scenarios:
+  raised: {set: {dam.storage.max: 520}}
+  drier: {inflow: 0.85}
+  drier-raised: {inflow: 0.85, set: {dam.storage.max: 520}}
+
 reservoirs:
 - name: dam
   storage:
@@ -36,8 +42,8 @@ reservoirs:
   # Net evaporation in mm, from the lake's area at each storage. Or give a volume as `loss`.
   evaporation:
     monthly: [20, 30, 60, 90, 130, 170, 200, 180, 130, 80, 40, 20]
-  area: {storage: [0, 40, 200, 400], value: [0, 4, 12, 18]}
-  level: {storage: [0, 40, 200, 400], value: [310, 335, 362, 378]}
+  area: {storage: [0, 40, 200, 400, 520], value: [0, 4, 12, 18, 21]}
+  level: {storage: [0, 40, 200, 400, 520], value: [310, 335, 362, 378, 384]}
 
   # What the lake really held at each period's start, and let out. Gaps are allowed. If you have no record, remove this.
   observed:

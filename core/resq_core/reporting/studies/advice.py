@@ -10,15 +10,18 @@ import numpy as np
 from resq_core.arrays import Flags
 from resq_core.figures.key_figures import main_lakes
 from resq_core.figures.units import FlowUnit
+from resq_core.figures.years import span_of
+from resq_core.measures.registry import label_of, unit_of
 from resq_core.problem.model import Problem
 from resq_core.reporting.studies.advice_reasons import assumptions, reasons
 from resq_core.reporting.table import NO_TABLE, Digits, Row, Table
-from resq_core.rounding import counted, rounded_like, rounded_percent, spoken, whole_percent
+from resq_core.rounding import rounded_like, rounded_percent, spoken, whole_percent
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import practice_of
 from resq_core.simulation.outcome import Schedule
 from resq_core.studies.advice.decision import Decision
+from resq_core.studies.advice.forecast_decision import forecast_decision
 from resq_core.studies.advice.outlook import PERCENTILES, Outlook, chance, chance_by_period, outlook_of
 from resq_core.studies.advice.today import Readings, Today
 
@@ -37,6 +40,7 @@ class Advice:
         self.depths = {"rationing": failure_threshold, "deep_rationing": _DEEP}
         self.decision = Decision(self.today, rule, failure_threshold)
         self.outlook = outlook_of(self.today, rule)
+        self.by_forecast = forecast_decision(problem, readings, rule)
 
     @functools.cached_property
     def reasons(self) -> list[str]:
@@ -56,7 +60,29 @@ class Advice:
 
     @property
     def orders(self) -> list[str]:
-        schedule, problem = self.decision.schedule, self.problem
+        return self._orders_of(self.decision.schedule)
+
+    @property
+    def forecast_lines(self) -> list[str]:
+        found = self.by_forecast
+        if found is None:
+            return []
+        label, value = (
+            label_of(found.objective),
+            f"{spoken(found.value)} {unit_of(self.problem, found.objective)}".strip(),
+        )
+        if not found.gain:
+            return [f"Over the forecast's members, no other decision that was tried does clearly better in {label}."]
+        return [
+            "This does best over the forecast's members, if the rule is followed after it:",
+            *self._orders_of(found.schedule),
+            f"Its {label}, {span_of(found.schedule.problem.calendar)}, is {value} against "
+            f"{spoken(found.by_the_rule)}: a gain of {spoken(found.gain, 2)}, with a standard error of "
+            f"{spoken(found.standard_error, 2)}. That holds only as far as the forecast does.",
+        ]
+
+    def _orders_of(self, schedule: Schedule) -> list[str]:
+        problem = self.problem
         releases = zip(problem.reservoirs, schedule.release[:, 0].tolist(), strict=True)
         takings = zip(problem.diversions, schedule.diverted[:, 0].tolist(), strict=True)
         return [f"Release {self._volume(volume)} from {dam.name}." for dam, volume in releases] + [
@@ -119,7 +145,7 @@ class Advice:
             return
         count, labels = len(outlook.traces), outlook.problem.calendar.labels
         yield (
-            f"From {labels[0]} to {labels[-1]}, with the inflows of each of {counted(count, 'past year')}: "
+            f"From {labels[0]} to {labels[-1]}, with the inflows of each of {outlook.source}: "
             f"{self._risks(outlook, list(range(count)))}."
         )
         if outlook.alike:
@@ -132,18 +158,18 @@ class Advice:
         deepest = np.median(outlook.cuts.max(axis=2), axis=0)
         if len(outlook.targets) > 1 and 100 * deepest.max() > _DEEP:
             name, cut = outlook.targets[int(deepest.argmax())], whole_percent(100 * float(deepest.max()))
-            yield f"{name} fares worst: in the median year its deepest cut is {cut}."
+            yield f"{name} fares worst: in the median {outlook.trace_word} its deepest cut is {cut}."
 
     def _lakes_ahead(self, outlook: Outlook) -> Iterator[str]:
         """Those that are likeliest to be emptied come first."""
-        lakes, unit = main_lakes(self.problem), self.problem.units.volume.name
+        lakes, unit, word = main_lakes(self.problem), self.problem.units.volume.name, outlook.trace_word
         emptied = {lake: chance(outlook.at_minimum[:, lake]) for lake in lakes}
         for lake in sorted(lakes, key=lambda lake: -emptied[lake])[:_MOST_LAKES]:
             _, low, median, high, _ = outlook.bands[:, lake, -1].tolist()
-            falls = f"falls to its minimum in {whole_percent(emptied[lake])} of the years. It " if emptied[lake] else ""
+            falls = f"falls to its minimum in {whole_percent(emptied[lake])} of the {word}s. It " * bool(emptied[lake])
             yield (
-                f"{self.problem.reservoirs[lake].name} {falls}ends with {spoken(median)} {unit} in the median year, "
-                f"and with {spoken(low)} to {spoken(high)} in eight years of ten."
+                f"{self.problem.reservoirs[lake].name} {falls}ends with {spoken(median)} {unit} in the median {word}, "
+                f"and with {spoken(low)} to {spoken(high)} in eight {word}s of ten."
             )
 
     def outlook_table(self) -> Table:
@@ -165,15 +191,16 @@ class Advice:
                     record[f"{name}_percent"] = rounded_percent(chance(outlook.rationing(depth)[..., month]))
                 record["spilling_percent"] = rounded_percent(chance(outlook.spilling[:, index, month]))
                 records.append(record)
+        unit, word = self.problem.units.volume.name, outlook.trace_word
         note = (
-            f"Storage is in {self.problem.units.volume.name}; one year in ten is below low, and one above high. The "
-            "percentages are of years in which it happens in that month. Rationing is any demand or min_flow being "
+            f"Storage is in {unit}; one {word} in ten is below low, and one above high. The "
+            f"percentages are of {word}s in which it happens in that month. Rationing is any demand or min_flow being "
             f"short by over {self.depths['rationing']:g}%, and is deep if by over {_DEEP}%."
         )
         return Table.of("Outlook", records, note, Digits.AS_GIVEN)
 
     def to_document(self) -> dict[str, object]:
-        problem, schedule = self.problem, self.decision.schedule
+        problem, schedule, best = self.problem, self.decision.schedule, self.by_forecast
 
         def now(series: Any, nodes: Any = problem.reservoirs) -> dict[str, float]:
             return {name: values[0] for name, values in problem.by_name(series, nodes).items()}
@@ -200,6 +227,10 @@ class Advice:
             "assumptions": self.assumptions,
             "alternatives": {name: decided(own) for name, own in self._alternatives.items()},
             "outlook": self.outlook and _outlook_document(self.outlook, self.depths),
+            "best_over_members": best
+            and decided(best.schedule)
+            | {"objective": best.objective.name}
+            | {key: getattr(best, key) for key in ("value", "by_the_rule", "gain", "standard_error")},
         }
 
 
@@ -215,7 +246,8 @@ def _outlook_document(outlook: Outlook, depths: dict[str, float]) -> dict[str, o
     names = [dam.name for dam in problem.reservoirs]
     return {
         "periods": problem.calendar.labels,
-        "years": outlook.traces,
+        "years": [],
+        f"{outlook.trace_word}s": outlook.traces,
         "years_alike": [outlook.traces[at] for at in outlook.alike],
         "storage": {
             name: {f"p{percentile}": band.tolist() for percentile, band in zip(PERCENTILES, bands, strict=True)}

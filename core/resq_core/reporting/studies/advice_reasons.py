@@ -163,6 +163,22 @@ def reasons(decision: Decision) -> Iterator[str]:
         yield from part(decision)
 
 
+def _about_traces(today: Today, unforecast: list[str]) -> Iterator[str]:
+    if (traces := today.readings.traces) is None:
+        return
+    unit, last = today.problem.units.volume.name, today.timeline.calendar.name(today.past + traces.periods - 1)
+    for name, inflows in traces.inflows.items():
+        usual = float(today.usual(name)[today.past :][: traces.periods].sum())
+        yield (
+            f"Up to {last}, the forecast's members bring {name} {spoken(float(inflows.sum(axis=1).mean()))} {unit} on "
+            f"average, where {spoken(usual)} is usual."
+        )
+    if traces.periods < today.year:
+        yield f"After {last}, each member goes on with the inflows of a past year."
+    if unforecast:
+        yield f"The forecast says nothing of {listed(unforecast)}, where each member has the inflows of a past year."
+
+
 def assumptions(today: Today) -> Iterator[str]:
     """What the user did not say, and what was taken in its place."""
     readings, timeline, now = today.readings, today.timeline, today.past
@@ -171,7 +187,9 @@ def assumptions(today: Today) -> Iterator[str]:
     if now and (unread := [place.name for place in flowing if place.name not in readings.inflow]):
         source = "are the record's" if today.recorded[now - 1] else "are taken to have been usual"
         yield f"Recent inflows to {listed(unread)} {source}; --inflow gives others."
-    unexpected = [place for place in flowing if place.name not in readings.expect]
+    forecast = readings.traces.inflows if readings.traces else {}
+    yield from _about_traces(today, [place.name for place in flowing if place.name not in forecast])
+    unexpected = [place for place in flowing if place.name not in (*readings.expect, *forecast)]
     if unread := [f"{spoken(place.inflow[now])} {unit} at {place.name}" for place in unexpected]:
         usual = "the mean for the time of year, less in proportion after dry months"
         source = "the record's" if today.recorded[now] else usual

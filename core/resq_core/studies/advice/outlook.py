@@ -1,5 +1,7 @@
-"""The coming year, from today's storages, if it should bring the inflows of each year in the record."""
+"""The coming year, from today's storages, with the inflows of each year in the record, or of a forecast's members."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from resq_core.arrays import Flags, Floats
 from resq_core.figures import series
 from resq_core.problem.model import Place, Problem, Record
+from resq_core.rounding import counted
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.simulation.outcome import Schedule
@@ -32,6 +35,14 @@ class Outlook:
     targets: list[str]
     # The third of the traces whose months before were the most like today's; none if they would be too few.
     alike: list[int]
+    # What a trace is: a past `year`, or a `member` of a forecast.
+    trace_word: str = "year"
+
+    @property
+    def source(self) -> str:
+        if self.trace_word == "year":
+            return counted(len(self.traces), "past year")
+        return f"the forecast's {counted(len(self.traces), 'member')}"
 
     @property
     def bands(self) -> Floats:
@@ -63,7 +74,7 @@ def cuts_of(schedule: Schedule) -> Floats:
 
 def _starts(today: Today) -> list[int]:
     """In each year of the record that has a whole year after it, the period that is at today's time of year."""
-    calendar, ahead = today.problem.calendar, today.timeline.periods - today.past
+    calendar, ahead = today.problem.calendar, today.year
     apart = days_apart(days_of_year(calendar), days_of_year(today.timeline.calendar)[today.past])
     half_a_period = 12 * 31 / calendar.periods_per_year / 2
     near = np.flatnonzero(apart <= max(half_a_period + 1, apart.min()))
@@ -72,20 +83,45 @@ def _starts(today: Today) -> list[int]:
     return [start for start in starts if start + ahead <= calendar.periods]
 
 
-def _followed_by(today: Today, name: str, record: Problem, start: int) -> Record:
-    """Today's past, and then a year of the record. Today's forecast stays, and so does an inflow that is given."""
-    timeline, now = today.timeline, today.past
+def past_years(today: Today) -> list[tuple[str, Problem, int]]:
+    """The name, the record and the first period of each whole year from today's time of year."""
+    labels, by_name = today.problem.calendar.labels, today.problem.each_record or {"": today.problem}
+    return [(f"{name} {labels[at]}".strip(), own, at) for at in _starts(today) for name, own in by_name.items()]
+
+
+def followed_by(today: Today, years: Sequence[tuple[str, Problem, int]], member: int | None = None) -> Problem:
+    """Today's past, then any member of the forecast, and where that ends, these years of the record in turn.
+
+    Today's value of a `forecast` stays, and so does an inflow that is given. With no years, the inflows are usual.
+    """
+    timeline, now, traces = today.timeline, today.past, today.readings.traces
 
     def joined(place: Place) -> Place:
-        theirs, changes = record.places[record.positions[place.name]], {}
+        changes, at = {}, timeline.positions[place.name]
         for key, kept in (("inflow", int(place.name in today.readings.expect)), ("loss", 0), ("forecast", 1)):
-            if (own := getattr(place, key, None)) is not None:
-                later = getattr(theirs, key)[start + kept : start + timeline.periods - now]
-                changes[key] = np.r_[own[: now + kept], later]
+            if (own := getattr(place, key, None)) is None:
+                continue
+            parts = [getattr(record.places[at], key)[start : start + today.year] for _, record, start in years]
+            later = np.resize(np.concatenate(parts), own.size - now) if parts else today.usual(place.name, key)[now:]
+            if key == "inflow" and traces and member is not None and place.name in traces.inflows:
+                later = np.r_[traces.inflows[place.name][member], later[traces.periods :]]
+            changes[key] = np.r_[own[: now + kept], later[kept:]]
         return replace(place, **changes)
 
-    trace = timeline.with_nodes(lambda node: joined(node) if isinstance(node, Place) else node)
-    return Record(name, trace.reservoirs, trace.junctions, trace.diversions)
+    return timeline.with_nodes(lambda node: joined(node) if isinstance(node, Place) else node)
+
+
+def members_continued(today: Today, count: int) -> list[Problem]:
+    """So many traces, going round the forecast's members, each continued with other years of the record."""
+    traces, years = today.readings.traces, past_years(today)
+    assert traces is not None
+    needed = math.ceil((today.timeline.periods - today.past) / today.year) if years else 0
+    # Evenly through the record, however few or many the traces are.
+    firsts = np.arange(count) * len(years) // count if count < len(years) else np.arange(count)
+    return [
+        followed_by(today, [years[(first + at) % len(years)] for at in range(needed)], number % len(traces.members))
+        for number, first in enumerate(firsts.tolist())
+    ]
 
 
 def _alike(today: Today, sources: list[tuple[str, Problem, int]]) -> list[int]:
@@ -99,17 +135,22 @@ def _alike(today: Today, sources: list[tuple[str, Problem, int]]) -> list[int]:
     return sorted(apart, key=apart.__getitem__)[: len(apart) // 3] if count and len(apart) >= _FEWEST_TO_COMPARE else []
 
 
-def outlook_of(today: Today, rule: Rule | None) -> Outlook | None:
-    """None if the record has no whole year from this time of year. Of very many traces, an even sample is run."""
-    problem, timeline = today.problem, today.timeline
-    labels, by_name = problem.calendar.labels, problem.each_record or {"": problem}
-    sources = [(f"{name} {labels[at]}".strip(), own, at) for at in _starts(today) for name, own in by_name.items()]
-    if not sources:
-        return None
-    most = int(np.clip(_MOST_STEPS // (timeline.periods * len(problem.nodes)), 100, 500))
+def _sampled(today: Today, sources: list[tuple[str, Problem, int]]) -> list[tuple[str, Problem, int]]:
+    most = int(np.clip(_MOST_STEPS // (today.timeline.periods * len(today.problem.nodes)), 100, 500))
     kept = np.unique(np.linspace(0, len(sources) - 1, min(most, len(sources))).round().astype(int))
-    sources = [sources[at] for at in kept.tolist()]
-    records = tuple(_followed_by(today, *source) for source in sources)
+    return [sources[at] for at in kept.tolist()]
+
+
+def outlook_of(today: Today, rule: Rule | None) -> Outlook | None:
+    """None with no forecast and no whole year from this time of year. Of very many years, an even sample is run."""
+    problem, timeline, forecast = today.problem, today.timeline, today.readings.traces
+    sources = [] if forecast else _sampled(today, past_years(today))
+    traces = {source[0]: followed_by(today, [source]) for source in sources}
+    if forecast:
+        traces = dict(zip(forecast.members, members_continued(today, len(forecast.members)), strict=True))
+    if not traces:
+        return None
+    records = tuple(Record(name, each.reservoirs, each.junctions, each.diversions) for name, each in traces.items())
     schedules = operate(replace(timeline, records=records), rule, today.past).records
     year = next(iter(schedules.values())).problem
     return Outlook(
@@ -121,4 +162,5 @@ def outlook_of(today: Today, rule: Rule | None) -> Outlook | None:
         np.array([cuts_of(schedule) for schedule in schedules.values()]),
         [node.name for node in problem.nodes if node.target is not None],
         _alike(today, sources),
+        "member" if forecast else "year",
     )

@@ -29,6 +29,19 @@ _RECENT_MONTHS = 3
 _DAYS_AROUND = 12 * 31
 
 
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """An ensemble forecast, from today's period on."""
+
+    members: list[str]
+    # By place: [member, period], in the problem's volume.
+    inflows: dict[str, Floats]
+
+    @property
+    def periods(self) -> int:
+        return len(next(iter(self.inflows.values()))[0])
+
+
 @dataclass(frozen=True)
 class Readings:
     """What the operator knows, by the name of each node."""
@@ -46,6 +59,7 @@ class Readings:
     memories: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     # Of `inflow`, `expect`, `in_transit` and a remembered flow; by default the problem's volume, for each period.
     unit: str | None = None
+    traces: Traces | None = None
 
 
 def _system_of(date: str, calendar: Calendar) -> CalendarSystem:
@@ -57,7 +71,7 @@ def _system_of(date: str, calendar: Calendar) -> CalendarSystem:
     return GREGORIAN if calendar_suggested_by(first, last) is calendar.system else calendar.system
 
 
-def _period_at(calendar: Calendar, date: str) -> int:
+def period_at(calendar: Calendar, date: str) -> int:
     """The one that holds the date. It may lie beyond the record."""
     longest = replace(calendar, periods=size_limits.PERIODS)
     if calendar.start is None:
@@ -101,14 +115,16 @@ def _latest_like(record: Calendar, wanted: Calendar) -> Integers:
 class Today:
     """`timeline` has `past` periods before today's and a year from it, and begins that year with today's storages.
 
+    It goes on to the end of any longer forecast, and then for `more_years`.
+
     Beyond the record, demands and limits are as in its last year, and inflows that are not given are usual;
     but today's is less in proportion if the `recent` ones were.
     """
 
-    def __init__(self, problem: Problem, readings: Readings, rule: Rule | None = None) -> None:
+    def __init__(self, problem: Problem, readings: Readings, rule: Rule | None = None, more_years: int = 0) -> None:
         self.problem, self.readings, calendar = problem, readings, problem.calendar
         _check(problem, readings)
-        now = _period_at(calendar, readings.date)
+        now = period_at(calendar, readings.date)
         self.date_system = _system_of(readings.date, calendar)
         self.is_beyond_record = now >= calendar.periods
         longest = max(map(len, readings.inflow.values()), default=0)
@@ -117,7 +133,9 @@ class Today:
             raise InputError(
                 f"--inflow: there are {longest} values, and the problem has {now} periods before that date. Give fewer."
             )
-        periods = np.arange(now - self.past, now + max(round(calendar.periods_per_year), 1))
+        self.year = max(round(calendar.periods_per_year), 1)
+        ahead = max(self.year, readings.traces.periods if readings.traces else 0) + more_years * self.year
+        periods = np.arange(now - self.past, now + ahead)
         self._calendar = replace(calendar, periods=int(periods[-1]) + 1).part(int(periods[0]), int(periods[-1]) + 1)
         source = np.where(periods < calendar.periods, periods, _latest_like(calendar, self._calendar))
         # Of several records, none is what really flowed.
@@ -189,6 +207,8 @@ class Today:
         inflow[now - len(recent) : now] = recent * per_unit[now - len(recent) : now]
         if name in readings.expect:
             inflow[now] = readings.expect[name] * per_unit[now]
+        elif readings.traces and name in readings.traces.inflows:
+            inflow[now] = readings.traces.inflows[name][:, 0].mean()
         elif not self.recorded[now] and (usual := self.usual(name)[self.recent].sum()) > 0:
             inflow[now] *= np.clip(inflow[self.recent].sum() / usual, 0, 1)
         changes: dict[str, Any] = {"inflow": inflow}

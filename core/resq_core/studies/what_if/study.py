@@ -10,19 +10,17 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from resq_core.arrays import WIDTH, aligned
 from resq_core.errors import InputError
-from resq_core.measures.measuring import new_evaluations
 from resq_core.measures.registry import of_one_record
 from resq_core.problem.model import Node, Problem, Reservoir
 from resq_core.problem.python_values import plain
 from resq_core.records import Cell, RuleDocument, Solution, finite
 from resq_core.results.model import Results
-from resq_core.rules.operation import Operation
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import load_rule, stored_rule
 from resq_core.simulation.river import ROUNDING
 from resq_core.studies.baseline import STANDARD_POLICY, best_baseline
+from resq_core.studies.by_record import values_by_record
 from resq_core.studies.study import Study
 from resq_core.tasks import StepsTask
 
@@ -75,13 +73,7 @@ def scored(
     under: str | list[float], policy: str, rule: Rule, records: Sequence[Problem], aims: Problem, holds_in: float = 100
 ) -> Cell:
     """In every objective that `aims` lists. Its requirements are to be met in `holds_in` % of the records."""
-    names = [objective.name for objective in aims.listed]
-    first = replace(records[0], listed=aims.listed, chosen=tuple(names), requirements=(), records=())
-    operation = Operation(first, rule, records[1:])
-    model = operation.model(1)
-    operation.score(model, aligned(1, WIDTH), new_evaluations(first, 1), 1)
-    *costs, violations = model.tally.totals[:, :, 0].T
-    values = {objective.name: objective.sign * own + 0.0 for objective, own in zip(aims.listed, costs, strict=True)}
+    values, is_feasible = values_by_record(rule, records, aims.listed)
     each = [limit.side * (values[limit.name] - limit.limit) / limit.scale for limit in aims.requirements]
     misses = np.sort(np.max(each, axis=0) - ROUNDING) if each else np.zeros(len(records))
     return {
@@ -89,7 +81,7 @@ def scored(
         "policy": policy,
         "objectives": {name: finite(math.fsum(own.tolist()) / len(records)) for name, own in values.items()},
         "holds": 100 * int((misses <= 0).sum()) / len(records),
-        "feasible": 100 * int((violations == 0).sum()) / len(records),
+        "feasible": 100 * int(is_feasible.sum()) / len(records),
         "miss": finite(misses[max(math.ceil(holds_in * len(records) / 100 - 1e-9), 1) - 1]),
     }
 
