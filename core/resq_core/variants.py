@@ -58,7 +58,9 @@ def _with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     # Without the file's name and lines, as an error is at the scenario's own.
     changed = resolve_problem(Document(data, "", written.document.folder))
     assert isinstance(changed, Problem)
-    aims: dict[str, Any] = {key: getattr(problem, key) for key in ("listed", "chosen", "requirements")}
+    aims: dict[str, Any] = {
+        key: getattr(problem, key) for key in ("listed", "lists_objectives", "chosen", "requirements")
+    }
     warnings = tuple(dict.fromkeys([*problem.warnings, *changed.warnings]))
     document = replace(written.document, data=data)
     changed = replace(changed, written=Written(document, written.scenarios), warnings=warnings, **aims)

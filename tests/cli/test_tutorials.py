@@ -42,6 +42,12 @@ def test_a_basin(tmp_path):
     assert (tmp_path / "chosen/report.html").exists()
 
 
+def test_raising_the_dam(tmp_path):
+    printed = follow("raising", tmp_path)
+    assert load_results("compared").cells.shortage.round().tolist() == [24, 16, 61, 54]
+    assert "fails at every dam.storage.max" in " ".join(printed_by(printed, "resq stress").split())
+
+
 def test_comparing_optimisers(tmp_path):
     printed = follow("optimisers", tmp_path)
     assert "significantly better than" in " ".join(printed_by(printed, "resq collect").split())
