@@ -56,12 +56,16 @@ def lake(inflow, initial=300.0):
 def forecast(kind, truth, known, month, generator):
     """A skilful one is the truth with an error of 20% that all members share, and as much again for each.
 
-    A useless one is as sure of itself, but about the same months of some other year.
+    A useless one has a past year for each member. A misleading one is as sure as the skilful, but of some other year.
     """
+    names = [str(number) for number in range(MEMBERS)]
+    if kind == "useless":
+        starts = 12 * generator.integers(YEARS_KNOWN - 1, size=(MEMBERS, 1)) + month % 12
+        return Traces(names, {"lake": known[starts + np.arange(LEAD)]})
     other = 12 * generator.integers(YEARS_KNOWN - 1) + month % 12
     centre = truth[month : month + LEAD] if kind == "skilful" else known[other : other + LEAD]
     errors = generator.normal(0, 0.2) + generator.normal(0, 0.2, (MEMBERS, 1))
-    return Traces([str(number) for number in range(MEMBERS)], {"lake": centre * np.exp(errors - 0.04)})
+    return Traces(names, {"lake": centre * np.exp(errors - 0.04)})
 
 
 def hindcast_of(kind, seed):
@@ -72,7 +76,7 @@ def hindcast_of(kind, seed):
     rule, storage, total = programmed_rule(problem), 300.0, 0.0
     for month in range(12, 12 * YEARS_TRIED):
         date = f"{1901 + YEARS_KNOWN + 5}-{month % 12 + 1:02}-01"
-        # What is asked for must not be cut by a guess at this month's inflow, so all three are told it.
+        # What is asked for must not be cut by a guess at this month's inflow, so every kind is told it.
         readings = Readings(date, {"lake": storage}, {"lake": truth[month - 12 : month]}, {"lake": truth[month]})
         if kind == "none":
             asked = Decision(Today(problem, readings, rule), rule, 1).schedule
@@ -85,7 +89,7 @@ def hindcast_of(kind, seed):
 
 
 def hindcast():
-    kinds = ("none", "skilful", "useless")
+    kinds = ("none", "skilful", "useless", "misleading")
     with ProcessPoolExecutor(2) as pool:
         found = {kind: pool.map(hindcast_of, [kind] * RECORDS, range(RECORDS)) for kind in kinds}
         totals = {kind: list(own) for kind, own in found.items()}

@@ -44,6 +44,13 @@ def test_the_outlook_runs_on_the_members_and_then_on_past_years(long):
     assert "median member" in Path("out/report.html").read_text()
 
 
+@pytest.mark.parametrize("dates", [("01.03.2010", "01.04.2010"), ("3/1/2010", "4/1/2010")])
+def test_dates_are_read_in_the_way_that_begins_today(dates):
+    Path("traces.csv").write_text(f"date,a,b\n{dates[0]},1,1\n{dates[1]},2,2\n")
+    advice = printed_json("advise", problem(), *TODAY, "--storage=50", "--traces=traces.csv")
+    assert advice["outlook"]["storage"]["lake"]["p50"][:2] == [41, 33]
+
+
 def test_a_longer_forecast_lengthens_the_outlook_and_a_flow_is_converted():
     traces = forecast({"a": [10] * 18, "b": [10] * 18})
     advice = printed_json("advise", problem(), *TODAY, "--storage=50", traces, "--unit=m3/s")

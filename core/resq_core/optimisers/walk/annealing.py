@@ -9,6 +9,7 @@ from resq_core.compiled.rng import uniform
 from resq_core.optimisers.walk.comparing import adjust_weights, change_in, is_sum, take_stock, violation_of, worsening
 from resq_core.optimisers.walk.move_odds import credit, set_odds
 from resq_core.optimisers.walk.moves import least_amount
+from resq_core.optimisers.walk.ramps import added_strain
 from resq_core.optimisers.walk.state import (
     BEST_COST,
     BEST_VIOLATION,
@@ -35,6 +36,8 @@ _STEPS_BETWEEN_ODDS = 16
 # Mending a missed limit counts for more than any cost.
 _PER_MISS = 1e60
 _NOISE = 1e-13
+# What a ramp that is used in full costs at first, as a share of the objective in a mean period.
+_STRAIN = 0.2
 
 
 @inline
@@ -117,9 +120,13 @@ def take_step(bundle: Walk, count: int, progress: float) -> int:
     worse = where(usable & (lane_numbers() < count), worse, UNBOUNDED)
     heat = walk.settings[HEAT] * (1.0 - 0.8 * progress)
     _learn(walk, worse, heat)
+    has_running_limits = walk.trials.schedules.bands.river.memories.size > 0
+    if has_running_limits and progress < _COLD_FROM:
+        fading, per_period = 1.0 - progress / _COLD_FROM, abs(walk.values[0]) / walk.trials.held.shape[1]
+        worse += added_strain(walk.trials, first, end) * (_STRAIN * per_period * fading * fading * fading)
     if progress < _COLD_FROM and heat > 0.0:
         worse = where(worse == 0.0, 0.0, worse + log(uniform(walk.generator)) * walk.ledger[TEMPERATURE])
-    if walk.trials.schedules.bands.river.memories.size > 0:
+    if has_running_limits:
         # A change that gains nothing, such as releasing what would spill, can make room on a ramp for one that does.
         worse = where(worse == 0.0, -_NOISE, worse)
     store(walk.notes, 0, worse)

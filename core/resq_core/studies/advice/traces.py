@@ -1,5 +1,6 @@
 """Reading an ensemble forecast, with a column or a block of rows for each member."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -55,12 +56,31 @@ def _require_start(rows: SeriesRows, calendar: Calendar) -> None:
             )
 
 
+def _dated(spec: SeriesSpec, files: DataFiles, calendar: Calendar) -> tuple[SeriesSpec, list[SeriesRows]]:
+    """Where the day could be the month, the dates are read in the one way that begins today."""
+    try:
+        return spec, files.series(spec, calendar)
+    except InputError as error:
+        if "date_format" not in str(error):
+            raise
+        doubt = error
+    found = []
+    for spelling in (order.replace("/", mark) for order in ("%d/%m/%Y", "%m/%d/%Y") for mark in "/.-"):
+        with contextlib.suppress(InputError):
+            spelt = spec.model_copy(update={"date_format": spelling})
+            members = files.series(spelt, calendar)
+            _require_start(members[0], calendar)
+            found.append((spelt, members))
+    if not found or len({str(spelt.date_format)[:2] for spelt, _ in found}) > 1:
+        raise InputError(f"{doubt}\nA forecast takes no date_format: write its dates as in 2027-04-01.")
+    return found[0]
+
+
 def _read(file: str, place: str, reader: SeriesReader, unit: str | None) -> Series:
     files, calendar = reader.files, reader.calendar
     by = next((name for name in _MEMBER_COLUMNS if files.has_column(file, name)), "columns")
     column = {"column": place} if by != "columns" and files.has_column(file, place) else {}
-    spec = SeriesSpec.model_validate({"file": file, "by": by, **column})
-    members = files.series(spec, calendar)
+    spec, members = _dated(SeriesSpec.model_validate({"file": file, "by": by, **column}), files, calendar)
     if len(members) > _MOST_MEMBERS:
         raise InputError(f"{file} has {len(members):,} members, over the limit of {_MOST_MEMBERS:,}. Keep fewer.")
     for member in members:

@@ -22,6 +22,7 @@ from resq_core.problem.schema import Name, Number, Schema, Text, Whole, validate
 from resq_core.records import Cell
 from resq_core.results.experiment import Experiment
 from resq_core.rounding import counted
+from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import stored_rule
 from resq_core.studies.rules import ensemble_conflicts
 from resq_core.studies.what_if.axes import DROUGHT, FACTORS, FLOOD, Axis, axes_of, positions_of
@@ -84,6 +85,22 @@ def plan_stress(problem: Problem, rules: GivenRules, given: Mapping[str, object]
     return experiment
 
 
+def _settings_among(changes: Mapping[str, float]) -> list[tuple[str, float]]:
+    return [change for change in changes.items() if change[0] not in (*FACTORS, DROUGHT)]
+
+
+def _blank(point: list[float], policy: str, error: InputError) -> Cell:
+    return {
+        "under": point,
+        "policy": policy,
+        "objectives": {},
+        "holds": 0,
+        "feasible": 0,
+        "miss": None,
+        "trouble": str(error),
+    }
+
+
 class StressTest(WhatIfStudy):
     """`what_if` also has the problem as it is `written`, the `axes`, the `marks` of the scenarios, and `holds_in`.
 
@@ -96,6 +113,7 @@ class StressTest(WhatIfStudy):
         self.holds_in: float = experiment.what_if["holds_in"]
         self.points = [list(point) for point in itertools.product(*(axis.values for axis in self.axes))]
         self._with_settings = functools.lru_cache(maxsize=32)(self._resolved)
+        self._rule = functools.lru_cache(maxsize=64)(self._read_rule)
 
     @property
     def records_in_a_cell(self) -> int:
@@ -111,10 +129,12 @@ class StressTest(WhatIfStudy):
     def _resolved(self, *settings: tuple[str, float]) -> Problem:
         return varied(self._written, Scenario.model_validate({"set": dict(settings)}))
 
+    def _read_rule(self, policy: str, *settings: tuple[str, float]) -> Rule:
+        return stored_rule(self.policies[policy], self._with_settings(*settings))
+
     def _variant(self, changes: Mapping[str, float]) -> Problem:
-        settings = (change for change in changes.items() if change[0] not in (*FACTORS, DROUGHT))
         factors = Scenario.model_validate({key: changes[key] for key in SCALED if key in changes})
-        return varied(self._with_settings(*settings), factors).without_final_storage()
+        return varied(self._with_settings(*_settings_among(changes)), factors).without_final_storage()
 
     def _changes_at(self, point: Sequence[float]) -> dict[str, float]:
         return {axis.key: value for axis, value in zip(self.axes, point, strict=True)}
@@ -139,25 +159,20 @@ class StressTest(WhatIfStudy):
         return [with_longer_drought(record, changes.get(DROUGHT, 0)) for record in flooded]
 
     def _cells_at(self, point: list[float]) -> list[Cell]:
-        changes, cells = self._changes_at(point), list[Cell]()
-        variant = functools.cache(functools.partial(self._variant, changes))
-        records = functools.cache(lambda: self._records(variant(), changes))
-        for name, document in self.policies.items():
+        changes = self._changes_at(point)
+        try:
+            records = self._records(self._variant(changes), changes)
+        except InputError as error:
+            return [_blank(point, policy, error) for policy in self.policies]
+
+        def cell(policy: str) -> Cell:
             try:
-                rule = stored_rule(document, variant())
+                rule = self._rule(policy, *_settings_among(changes))
             except InputError as error:
-                nothing: Cell = {
-                    "under": point,
-                    "policy": name,
-                    "objectives": {},
-                    "holds": 0,
-                    "feasible": 0,
-                    "miss": None,
-                }
-                cells.append({**nothing, "trouble": str(error)})
-            else:
-                cells.append(scored(point, name, rule, records(), self.problem, self.holds_in))
-        return cells
+                return _blank(point, policy, error)
+            return scored(point, policy, rule, records, self.problem, self.holds_in)
+
+        return list(map(cell, self.policies))
 
     def task(self, run: int, island: int | None = None) -> Task:
         first, end = (len(self.points) * number // self.experiment.runs for number in (run, run + 1))
