@@ -35,6 +35,8 @@ def seconds(command, folder, home):
 
 def installing(commit, home):
     venv.create(home / "venv", with_pip=True)
+    # pip would take HEAD for a branch.
+    commit = subprocess.check_output(["git", "rev-parse", commit], cwd=ROOT, text=True).strip()
     return seconds([home / "venv/bin/pip", "install", f"git+{ROOT.as_uri()}@{commit}"], home, home)
 
 
