@@ -89,6 +89,11 @@ class Calendar:
         return np.full(self.periods, (self.days or STEP_DAYS[self.step]) * float(DAY))
 
     @property
+    def relative_lengths(self) -> Floats:
+        """For comparing periods with each other. Those that have no length are all alike."""
+        return self.seconds if self.has_lengths else np.ones(self.periods)
+
+    @property
     def periods_per_year(self) -> float:
         """12 for months, and about 52.18 for weeks."""
         if self.start is None:

@@ -116,7 +116,7 @@ class ScheduleFront(FrontSearch, ScheduleSearch):
         problem = self.experiment.training
         water = sum(dam.capacity for dam in problem.reservoirs)
         water += np.maximum(problem.known_inflows(), 0).max(axis=1).sum()
-        lengths = problem.calendar.seconds if problem.calendar.has_lengths else np.ones(problem.periods)
+        lengths = problem.calendar.relative_lengths
         releases = [(np.minimum(limit, water) / lengths).max() * lengths for limit in finite_release_limits(problem)]
         return np.concatenate([*releases, *(np.minimum(diversion.most, water) for diversion in problem.diversions)])
 

@@ -26,7 +26,7 @@ class _Keys(Schema):
 
 
 def _running(calendar: Calendar, values: Mapping[str, Any]) -> RunningLimit:
-    lengths = calendar.seconds if calendar.has_lengths else np.ones(calendar.periods)
+    lengths = calendar.relative_lengths
     same_flow = np.r_[1.0, lengths[1:] / lengths[:-1]]
 
     def bound(key: str, side: float) -> Bound | None:

@@ -192,7 +192,7 @@ class Today:
             given, last = self.readings.memories[limit.reading][node.name], max(self.past - 1, 0)
             if not limit.remembers_a_flow:
                 return given
-            lengths = self._calendar.seconds if self._calendar.has_lengths else np.ones(self._calendar.periods)
+            lengths = self._calendar.relative_lengths
             same_flow: Floats = given * self._volume_per_unit[last] * lengths / lengths[last]
             return same_flow
 

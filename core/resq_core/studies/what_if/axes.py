@@ -16,6 +16,8 @@ from resq_core.variants import nodes_with, value_at
 # Further years of the driest one, and a factor on floods.
 DROUGHT, FLOOD = "drought", "flood"
 FACTORS = (*SCALED, FLOOD)
+# Any other key is a path, as under `set`.
+NAMED_CHANGES = (*FACTORS, DROUGHT)
 _MOST_AXES = 3
 
 
@@ -47,11 +49,9 @@ def _values(text: str) -> list[float]:
 
 
 def _axis(problem: Problem, key: str, values: list[float]) -> Axis:
-    if key not in (*FACTORS, DROUGHT):
+    if key not in NAMED_CHANGES:
         if "." not in key:
-            raise InputError(
-                f"this is no change, nor a path such as lake.storage.max. {choices(key, [*FACTORS, DROUGHT])}"
-            )
+            raise InputError(f"this is no change, nor a path such as lake.storage.max. {choices(key, NAMED_CHANGES)}")
         return Axis(key, values, _number_at(problem, key))
     most = problem.calendar.whole_years - 1 if key == DROUGHT else size_limits.INFLOW_SCALE
     if values[0] < 0 or values[-1] > most:

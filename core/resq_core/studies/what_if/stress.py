@@ -25,7 +25,7 @@ from resq_core.rounding import counted
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import stored_rule
 from resq_core.studies.rules import ensemble_conflicts
-from resq_core.studies.what_if.axes import DROUGHT, FACTORS, FLOOD, Axis, axes_of, positions_of
+from resq_core.studies.what_if.axes import DROUGHT, FLOOD, NAMED_CHANGES, Axis, axes_of, positions_of
 from resq_core.studies.what_if.study import WORK_PER_RUN, GivenRules, WhatIfStudy, policies_for, scored, without_history
 from resq_core.tasks import Task
 from resq_core.variants import portable, under, value_at, varied, written_of
@@ -47,7 +47,7 @@ class StressOptions(Schema):
 
 def _unit_warnings(problem: Problem, axes: Sequence[Axis]) -> list[str]:
     """A path replaces all that is written there."""
-    paths = [axis.key for axis in axes if axis.key not in (*FACTORS, DROUGHT) and axis.today is None]
+    paths = [axis.key for axis in axes if axis.key not in NAMED_CHANGES and axis.today is None]
     return [
         f"{path} is no single number in the problem, and --vary makes it one, in the problem's own units"
         for path in paths
@@ -86,7 +86,7 @@ def plan_stress(problem: Problem, rules: GivenRules, given: Mapping[str, object]
 
 
 def _settings_among(changes: Mapping[str, float]) -> list[tuple[str, float]]:
-    return [change for change in changes.items() if change[0] not in (*FACTORS, DROUGHT)]
+    return [change for change in changes.items() if change[0] not in NAMED_CHANGES]
 
 
 def _blank(point: list[float], policy: str, error: InputError) -> Cell:

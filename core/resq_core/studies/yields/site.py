@@ -159,7 +159,7 @@ def _for_supply_alone(node: Node) -> Node:
 def site_of(problem: Problem, name: str | None, steady: bool) -> Site:
     dam = _chosen(problem, name)
     system, users = _system_of(problem.with_nodes(_for_supply_alone), dam), _users(problem, dam)
-    lengths = problem.calendar.seconds if problem.calendar.has_lengths else np.ones(problem.periods)
+    lengths = problem.calendar.relative_lengths
     even, has_users = lengths / lengths.sum() * problem.years, bool(users)
     if not has_users:
         system, user = _with_a_user(system, dam, even)
