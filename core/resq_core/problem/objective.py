@@ -5,14 +5,16 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
+from resq_core.arrays import Floats
 from resq_core.errors import InputError, choices, shorten
 from resq_core.problem.nodes.node import without_absent
 from resq_core.problem.schema import Name, Number, Schema, Text
 
+_Values = TypeVar("_Values", float, Floats)
 Sense: TypeAlias = Literal["min", "max"]
 
 
@@ -96,7 +98,7 @@ class Requirement:
     def scale(self) -> float:
         return abs(self.limit) or 1.0
 
-    def miss(self, value: float) -> float:
+    def miss(self, value: _Values) -> _Values:
         """By how much a value is on the wrong side, as a share of the limit; negative if it is on the right one."""
         return self.side * (value - self.limit) / self.scale
 

@@ -18,27 +18,32 @@ else:
     _Decision = Literal[DECISIONS]
 
 
-class Options(Schema):
+class CommonOptions(Schema):
+    """Those that a stress test has too."""
+
     name: Name | None = None
-    algorithms: Annotated[list[Text], Field(min_length=1, max_length=size_limits.SETTINGS)] = Field(["hybrid"])
     # Which of the problem's objectives to optimise, and limits on any of them. They become part of the problem.
     objective: list[Name] = Field([])
     require: list[Text] = Field([])
     # Those of the problem's scenarios to apply, in order.
     scenario: list[Name] = Field([])
+    seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
+    ensemble: Annotated[Whole, Field(ge=0, le=size_limits.ENSEMBLE)] = 0
+    ensemble_method: Literal["bootstrap", "autoregressive"] = "bootstrap"
+
+
+class Options(CommonOptions):
+    algorithms: Annotated[list[Text], Field(min_length=1, max_length=size_limits.SETTINGS)] = Field(["hybrid"])
     runs: Annotated[Whole, Field(ge=1, le=size_limits.RUNS)] = 10
     evals: Annotated[Whole, Field(ge=1, le=size_limits.EVALUATIONS)] | None = None
-    seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
     sweep: dict[str, Annotated[list[Text], Field(min_length=1, max_length=size_limits.SETTINGS)]] = Field({})
     sweep_mode: Literal["grid", "one-at-a-time"] = "grid"
     constraints: Literal["repair", "penalty"] = "repair"
     penalty: Literal["bat", "bbo", "hybrid"] | None = None
     decide: _Decision = "schedule"
     validate_from: Text | None = None
-    ensemble: Annotated[Whole, Field(ge=0, le=size_limits.ENSEMBLE)] = 0
     ensemble_score: Literal["mean", "worst-tenth"] = "mean"
     wiggle: Annotated[Whole, Field(ge=0, le=6)] | None = None
-    ensemble_method: Literal["bootstrap", "autoregressive"] = "bootstrap"
     hold: list[Text] = Field([])
     bound: list[Text] = Field([])
     start_from: Text | None = None

@@ -5,11 +5,10 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from resq_core import size_limits
 from resq_core.errors import InputError
 from resq_core.hydrology.extremes import with_larger_floods, with_longer_drought
 from resq_core.hydrology.synthetic_records import resampled_records
@@ -18,12 +17,13 @@ from resq_core.optimisers.islands.arms import Arm
 from resq_core.problem.document import Document
 from resq_core.problem.model import Problem
 from resq_core.problem.scenarios import SCALED, Scenario
-from resq_core.problem.schema import Name, Number, Schema, Text, Whole, validated
+from resq_core.problem.schema import Number, Text, validated
 from resq_core.records import Cell
 from resq_core.results.experiment import Experiment
 from resq_core.rounding import counted
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import stored_rule
+from resq_core.studies.options import CommonOptions
 from resq_core.studies.rules import ensemble_conflicts
 from resq_core.studies.what_if.axes import DROUGHT, FLOOD, NAMED_CHANGES, Axis, axes_of, positions_of
 from resq_core.studies.what_if.study import WORK_PER_RUN, GivenRules, WhatIfStudy, policies_for, scored, without_history
@@ -33,15 +33,8 @@ from resq_core.variants import portable, under, value_at, varied, written_of
 _CELLS_IN_A_RUN, _FEWEST_RUNS = 16, 8
 
 
-class StressOptions(Schema):
+class StressOptions(CommonOptions):
     vary: list[Text]
-    name: Name | None = None
-    objective: list[Name] = Field([])
-    require: list[Text] = Field([])
-    scenario: list[Name] = Field([])
-    ensemble: Annotated[Whole, Field(ge=0, le=size_limits.ENSEMBLE)] = 0
-    ensemble_method: Literal["bootstrap", "autoregressive"] = "bootstrap"
-    seed: Annotated[Whole, Field(ge=0, le=2**63)] = 0
     holds_in: Annotated[Number, Field(gt=1, le=100)] = 90
 
 

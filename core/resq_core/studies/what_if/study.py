@@ -74,7 +74,7 @@ def scored(
 ) -> Cell:
     """In every objective that `aims` lists. Its requirements are to be met in `holds_in` % of the records."""
     values, is_feasible = values_by_record(rule, records, aims.listed)
-    each = [limit.side * (values[limit.name] - limit.limit) / limit.scale for limit in aims.requirements]
+    each = [limit.miss(values[limit.name]) for limit in aims.requirements]
     misses = np.sort(np.max(each, axis=0) - ROUNDING) if each else np.zeros(len(records))
     return {
         "under": under,
