@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.power_rivers import power_river
 from benchmarks.random_rivers import random_river
 from resq_core import load_problem
 from resq_core.problem.document import Document
 from resq_core.problem.nodes.diversion import Diversion
 from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
+from resq_core.rules.purposes import Purposes
 from resq_core.rules.registry import FAMILIES
 from resq_core.rules.rule_file import rule_in
 from resq_core.rules.space import rule_space
@@ -205,3 +207,28 @@ def test_the_default_budget_suits_the_rule_and_the_record():
     variables = rule_space("guide", load_problem(document)).variables
     assert evals(document) == 5000 * variables
     assert evals(document, ensemble=200) == 1000 * variables
+
+
+def test_a_dam_releases_its_duty_of_what_is_allotted_below_it():
+    junctions, farms = [{"name": "weir", "min_flow": 10}], [{"name": "farms", "from": "weir", "demand": 8}]
+    found = river(dam(release_to="weir"), periods=1, junctions=junctions, diversions=farms)
+    allotted = {"weir": {"allotment": 0.3}, "farms": {"allotment": 0.5}}
+    schedule = operate(found, rule_of(found, **allotted))
+    assert (schedule.release[0, 0], schedule.diverted[0, 0]) == pytest.approx((3 + 4, 4))
+    rule = rule_of(found, a={"duty": 0.8}, **allotted)
+    assert operate(found, rule).release[0, 0] == pytest.approx(0.8 * 7)
+    words = FAMILIES["guide"].in_brief(found, rule)
+    assert "only a part of the need: 30% at weir, 50% at farms." in words
+    assert "At a, answer for only 80% of what the users below need." in words
+
+
+def test_for_power_a_rule_may_deny_its_users_and_a_small_lake_on_a_small_branch_has_seasons():
+    cascade = load_problem(power_river(0, periods=48))
+    for objective, is_for_power in (("energy", True), ("districts", False)):
+        nodes = rule_space("guide", cascade.aiming_at([objective])).template.nodes
+        for name, row in ("main0", "duty"), ("district0", "allotment"), ("delta", "allotment"):
+            assert (row in nodes.get(name, {})) == is_for_power
+    # Both have under 5% of the river's storage, and only the first holds over a quarter of its own year's inflow.
+    lakes = [dam("a", 1, inflow=30), dam("b", 1, inflow=40), dam("c", storage={"max": 9000, "initial": 1})]
+    purposes = Purposes(river(*lakes, periods=24))
+    assert [purposes.is_major(index) for index in range(3)] == [True, False, True]

@@ -8,8 +8,8 @@ from resq_core.problem.model import Problem
 from resq_core.rules.inflow_statistics import Sizes, natural_inflows
 from resq_core.simulation.river import FLOW, POWER, SPILL, STORAGE
 
-# A lake with less than this share of the river's active storage is a minor one.
-_MINOR = 0.05
+# A lake is minor if it has less than this share of the river's active storage, and this share of its year's inflow.
+_OF_THE_RIVER, _OF_ITS_YEAR = 0.05, 0.25
 
 
 class Purposes:
@@ -52,4 +52,6 @@ class Purposes:
         return sum(sizes.active for index, sizes in enumerate(self.sizes) if index in places)
 
     def is_major(self, lake: int) -> bool:
-        return self.sizes[lake].active >= _MINOR * sum(sizes.active for sizes in self.sizes)
+        own, whole = self.sizes[lake], sum(sizes.active for sizes in self.sizes)
+        year = own.plenty * self.problem.calendar.periods_per_year
+        return own.active >= min(_OF_THE_RIVER * whole, _OF_ITS_YEAR * year)

@@ -19,7 +19,7 @@ from resq_core.rules.needs.on_trust import brought_by_call, whole_need
 from resq_core.rules.needs.plan import ARRIVING, FAMILY_FIELDS, NEEDED, TINY, UNMET, USERS, as_sent
 from resq_core.rules.needs.room import find_room, short_of_flooding
 from resq_core.rules.needs.travel_time import ways_to
-from resq_core.rules.orders import ASK, KEEP, SHARE, Operator, decides
+from resq_core.rules.orders import ASK, KEEP, SHARE, SUPPLY, Operator, decides
 from resq_core.rules.rule import Rule
 from resq_core.simulation.river import AREA, NONE, STORAGE, UNBOUNDED
 
@@ -98,6 +98,8 @@ def _begin(rule: Guide, operator: Operator, known: Floats, period: int, lanes: i
             if is_lake:
                 storage = load(river.state, (place, STORAGE, lane))
                 lack += maximum(_on(day, rule.call_curve, place, lane) - storage, 0.0)
+            else:
+                store(operator.orders, (place, SUPPLY, lane), load(rule.allotment, (place, 0, lane)))
             store(plan, (place, _LACKING, lane), lack)
             expect(plan, place, lane, load(rule.trust, (0, lane)) * inflow)
 
@@ -111,8 +113,9 @@ def _ask_for_users(rule: Guide, operator: Operator, place: int, variant: int, pe
         limit = river.diversion_limits[variant, period, user.number]
         for lane in range(0, lanes, WIDTH):
             given_up = load(rule.support, (user.node, 0, lane)) * _lacking(operator.plan, below, lane)
-            least = load(rule.ration, (user.node, 0, lane)) * limit
-            store(operator.orders, (user.node, ASK, lane), maximum(limit - given_up, least))
+            allotted = load(rule.allotment, (user.node, 0, lane)) * limit
+            least = load(rule.ration, (user.node, 0, lane)) * allotted
+            store(operator.orders, (user.node, ASK, lane), maximum(allotted - given_up, least))
 
 
 @inline
@@ -165,7 +168,7 @@ def _supply(rule: Guide, operator: Operator, known: Floats, lake: int, variant: 
     is_delayed, may_flood = _of_dam(operator, known, lake, _DELAYED) > 0.0, known[_MAY_FLOOD] > 0.0
     for lane in range(0, lanes, WIDTH):
         own = (lake, 0, lane)
-        need = maximum(whole_need(operator, lake, lane), demand)
+        need = maximum(whole_need(operator, lake, lane) * load(rule.duty, own), demand)
         left = load(plan, (lake, _WATER, lane)) - need
         if not is_delayed:
             left += brought_by_call(plan, lake, lane)

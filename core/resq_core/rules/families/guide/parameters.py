@@ -4,12 +4,12 @@ import math
 from typing import Annotated, NamedTuple
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Diversion, Reservoir
+from resq_core.problem.model import Diversion, Junction, Reservoir
 from resq_core.rules.expected_inflow import TRUST, InflowRegression
 from resq_core.rules.family import Row, never
 from resq_core.simulation.river import UNBOUNDED
 
-_LAKES, _DIVERSIONS, _BOTH = (Reservoir,), (Diversion,), (Reservoir, Diversion)
+_LAKES, _DIVERSIONS, _BOTH, _USERS = (Reservoir,), (Diversion,), (Reservoir, Diversion), (Junction, Diversion)
 
 
 def _monthly(label: str, absent: float = 0.0) -> Row:
@@ -36,6 +36,8 @@ class Guide(NamedTuple):
     flood_release: Annotated[Floats, _volume("largest release to make flood space, {unit}", absent=UNBOUNDED)]
     surplus: Annotated[Floats, _share("share of the water above the guide curve that is added to the target")]
     holdback: Annotated[Floats, _share("share of the gap below the guide curve that is taken off the target")]
+    allotment: Annotated[Floats, _share("share of its demand or min_flow that it is allotted", _USERS, absent=1.0)]
+    duty: Annotated[Floats, _share("share of the need below that the dam answers for", absent=1.0)]
     cut: Annotated[Floats, Row("share of the gap that is taken off the supply", least=0, most=1, needed=never)]
     ration: Annotated[Floats, _share("share of the need that is supplied, however low the lake", _BOTH)]
     outlook_to_release: Annotated[

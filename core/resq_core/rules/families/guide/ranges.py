@@ -11,6 +11,10 @@ from resq_core.rules.inflow_statistics import monthly_means, storage_range
 from resq_core.rules.purposes import Purposes
 
 _MARGIN = 0.05
+# All of a need, or none of it, is often best, so both must be easy to find.
+_PART_OF_A_NEED = Range(0.0, 1.0, start=1.0, margin=0.2)
+# A target may be this far above the turbines' flow, so that a smooth curve can rest on that flow for months.
+_ABOVE_TURBINES = 1.2
 
 
 def _between(low: float, high: Floats | float, start: float = 0.0, *, squared: bool = False) -> Range:
@@ -38,8 +42,12 @@ def _lake_ranges(river: Purposes, index: int, dam: Reservoir) -> Ranges:
         ranges["surplus"] = _between(0.0, 1.0, 1.0 if earns else 0.0, squared=True)
     if earns:
         most = np.minimum(3 * sizes.plenty, monthly_means(dam.release_max, problem.calendar.months))
-        ranges["target"] = Range(0.0, 3 * sizes.plenty, margin=_MARGIN, seasonal=major, within=(0.0, most))
+        turbines = np.inf if dam.plant is None or dam.plant.max_flow is None else float(dam.plant.max_flow.max())
+        highest = min(3 * sizes.plenty, _ABOVE_TURBINES * turbines)
+        ranges["target"] = Range(0.0, highest, margin=_MARGIN, seasonal=major, within=(0.0, most))
         ranges["holdback"] = _rate(river, 4.0)
+    if earns and (served - {index}) & river.thirsty:
+        ranges["duty"] = _PART_OF_A_NEED
     if major and ranges:
         ranges["outlook_to_release"] = _between(0.0, 1.5, squared=True)
     if served & river.thirsty and (major or index in river.thirsty or not below):
@@ -72,6 +80,8 @@ def _diversion_ranges(river: Purposes, diversion: Diversion) -> Ranges:
         keep = _between(0.0, largest, 0.0 if fills else 1.0, squared=True)
         return {"keep": keep, "share": _between(0.0, 1.0, 1.0), "yields": _between(0.0, 1.0, 1.0)}
     below = river.storage_from(source.release_to if isinstance(source, Reservoir) else source.name)
+    if river.earning:
+        ranges["allotment"] = _PART_OF_A_NEED
     if below:
         # At the most, it gives up its usual demand when they lack a quarter of their storage.
         ranges["support"] = _between(0.0, min(4 * float(diversion.most.mean()) / below, 1.0), squared=True)
@@ -90,6 +100,11 @@ def ranges(problem: Problem) -> dict[str, Ranges]:
             diversion.name: _diversion_ranges(river, diversion)
             for diversion in problem.diversions
             if not diversion.share
+        },
+        {
+            junction.name: {"allotment": _PART_OF_A_NEED}
+            for junction in problem.junctions
+            if junction.target is not None and river.earning
         },
         {SHARED: {"trust": _between(0.0, 1.0)} if len(problem.places) > 1 else {}},
         outlook_ranges(problem),
