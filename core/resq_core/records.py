@@ -101,6 +101,14 @@ class Cell(TypedDict):
     trouble: NotRequired[str]
 
 
+class StoredWaterValues(TypedDict):
+    """How much better the objective is expected to be for one more unit in the lake at a season's start."""
+
+    storages: list[float]
+    # By the recent inflow, `dry`, `usual` or `wet`; then by season, and by storage.
+    values: dict[str, list[list[float]]]
+
+
 class Solution(Outcome):
     """What a search found, with its outcome on the years that the search saw."""
 
@@ -110,6 +118,8 @@ class Solution(Outcome):
     penalised: NotRequired[float | None]
     rule: NotRequired[RuleDocument]
     ensemble_objective: NotRequired[float | None]
+    # Of a rule from stochastic dynamic programming.
+    water_values: NotRequired[StoredWaterValues]
     # Under `--decide auto`, of the same search made without each fold.
     folds: NotRequired[list[FoldScore]]
     # The outcome on the unseen years.

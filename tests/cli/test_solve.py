@@ -24,7 +24,8 @@ def test_a_rivers_answer_has_its_diversions_and_replays():
 
 
 def test_an_older_problem_has_the_keys_that_it_had():
-    assert list(printed_json("solve", written(document()))) == ["value", "kind", "method", "bound", "releases"]
+    older = ["value", "kind", "method", "bound", "releases"]
+    assert list(printed_json("solve", written(document()))) == [*older, "water_values", "water_values_kind"]
 
 
 def test_a_front_is_written_as_a_results_folder_to_pick_from():

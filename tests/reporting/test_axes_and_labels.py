@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from resq_cli.report import workbook
-from resq_cli.report.style import count_axis, fitted, log_axis, looks, new_figure, widen
-from resq_cli.report.time_axis import axis_edges, axis_ticks
-from resq_cli.report.time_series import SeriesDrawer, time_axis
+from resq_cli.report.charts.style import count_axis, fitted, log_axis, looks, new_figure, widen
+from resq_cli.report.charts.time_axis import axis_edges, axis_ticks
+from resq_cli.report.charts.time_series import SeriesDrawer, time_axis
 from resq_core.problem.calendar import Calendar, parse_day
 from resq_core.reporting.table import Table
 

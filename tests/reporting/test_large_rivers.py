@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from resq_cli.report.network_chart import network
-from resq_cli.report.water_charts import watched_junctions
+from resq_cli.report.charts.network_chart import network
+from resq_cli.report.charts.water_charts import watched_junctions
 from resq_core import load_problem, simulate
 from resq_core.reporting.report import report_of
 from resq_core.results.judging import Judging

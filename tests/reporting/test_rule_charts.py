@@ -5,8 +5,8 @@ import calendar
 import numpy as np
 import pytest
 
+from resq_cli.report.charts.rule_curves import rule_curves
 from resq_cli.report.rendering import drawing
-from resq_cli.report.rule_curves import rule_curves
 from resq_core import load_problem
 from resq_core.reporting.rules.settings import diversions_table, settings_table
 from resq_core.reporting.rules.tables import rule_table

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from resq_cli.report import search_charts
+from resq_cli.report.charts import search_charts
+from resq_cli.report.charts.style import looks
 from resq_cli.report.rendering import drawing
-from resq_cli.report.style import looks
 from tests.support.charts import band, drawn, legend, titles
 from tests.support.results import MAXIMISED, MINIMISED, results_of, run
 

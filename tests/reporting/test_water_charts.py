@@ -6,8 +6,8 @@ import statistics
 import numpy as np
 import pytest
 
-from resq_cli.report.style import ANSWER, STANDARD
-from resq_cli.report.summary_charts import usual_year
+from resq_cli.report.charts.style import ANSWER, STANDARD
+from resq_cli.report.charts.summary_charts import usual_year
 from resq_core import load_problem
 from resq_core.reporting.report import report_of
 from resq_core.results.judging import Judging

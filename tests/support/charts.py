@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from resq_cli.report.charts.style import Chart
 from resq_cli.report.rendering import drawing
 from resq_cli.report.sections import sections_of
-from resq_cli.report.style import Chart
 
 
 def charts_of(report):

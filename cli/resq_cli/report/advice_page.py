@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from resq_cli.report.charts.rule_curves import rule_curves
+from resq_cli.report.charts.style import ANSWER, DANGER, DEMAND, STANDARD, Chart, add_legend, fitted, new_figure
+from resq_cli.report.charts.time_axis import axis_edges
+from resq_cli.report.charts.time_series import time_axis
+from resq_cli.report.charts.water_charts import MOST_RESERVOIRS
 from resq_cli.report.rendering import drawing, embedded, page_text
-from resq_cli.report.rule_curves import rule_curves
-from resq_cli.report.style import ANSWER, DANGER, DEMAND, STANDARD, Chart, add_legend, fitted, new_figure
-from resq_cli.report.time_axis import axis_edges
-from resq_cli.report.time_series import time_axis
-from resq_cli.report.water_charts import MOST_RESERVOIRS
 from resq_core.errors import InputError
 from resq_core.reporting.rules.manual_tables import zones_table
 from resq_core.reporting.rules.tables import rule_table

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from resq_cli.report.charts.style import Chart
 from resq_cli.report.explorer import explorer_of
 from resq_cli.report.rendering import drawing, embedded, page_text
 from resq_cli.report.sections import EXPLORER, RECOMMENDATION, lead_chart, optimisers_lead, sections_of
-from resq_cli.report.style import Chart
 from resq_cli.report.workbook import workbook_bytes
 from resq_core.reporting.front_tables import front_table
 from resq_core.reporting.report import Report

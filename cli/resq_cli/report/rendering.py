@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from resq_cli.direction import in_reading_order
-from resq_cli.report.style import SETTINGS, Chart
+from resq_cli.report.charts.style import SETTINGS, Chart
 
 # Without dates and versions, the same results give the same files.
 _NO_STAMP = {"svg": dict.fromkeys(["Date", "Creator"]), "pdf": dict.fromkeys(["CreationDate"]), "png": {}}

@@ -3,10 +3,11 @@
 import itertools
 from collections.abc import Iterator
 
-from resq_cli.report import network_chart, rule_charts, search_charts, summary_charts, water_charts
-from resq_cli.report.record_charts import against_the_record
-from resq_cli.report.rule_curves import rule_curves
-from resq_cli.report.style import Chart, looks
+from resq_cli.report.charts import network_chart, rule_charts, search_charts, summary_charts, water_charts
+from resq_cli.report.charts.record_charts import against_the_record
+from resq_cli.report.charts.rule_curves import rule_curves
+from resq_cli.report.charts.style import Chart, looks
+from resq_cli.report.charts.value_charts import water_values
 from resq_core.problem.model import Problem
 from resq_core.reporting.briefing.model import Briefing
 from resq_core.reporting.cautions import warnings_on
@@ -48,6 +49,7 @@ def _plan(results: Results, briefing: Briefing, tables: Tables) -> Iterator[obje
     yield from _named(
         tables, "rule_zones", "rule_changes", "zone_use", "rule", "rule_settings", "rule_diversions", "plan"
     )
+    yield from water_values(results)
     if len(briefing.parts) > 1:
         yield tables["key_figures"]
     yield from _named(tables, "validation", "candidates")

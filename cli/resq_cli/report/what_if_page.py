@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from resq_cli.report.charts.what_if_charts import scenarios_chart, stress_charts
 from resq_cli.report.rendering import drawing, embedded, page_text
-from resq_cli.report.what_if_charts import scenarios_chart, stress_charts
 from resq_cli.report.workbook import workbook_bytes
 from resq_core.reporting.studies.scenarios import ScenariosReport
 from resq_core.reporting.studies.stress import StressReport

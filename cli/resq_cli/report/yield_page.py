@@ -6,10 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from resq_cli.report.charts.style import (
+    ANSWER,
+    DANGER,
+    DEMAND,
+    INFLOW,
+    REFERENCE,
+    STANDARD,
+    Chart,
+    add_legend,
+    new_figure,
+)
+from resq_cli.report.charts.time_axis import axis_edges
+from resq_cli.report.charts.time_series import plain_numbers, time_axis
 from resq_cli.report.rendering import drawing, embedded, page_text
-from resq_cli.report.style import ANSWER, DANGER, DEMAND, INFLOW, REFERENCE, STANDARD, Chart, add_legend, new_figure
-from resq_cli.report.time_axis import axis_edges
-from resq_cli.report.time_series import plain_numbers, time_axis
 from resq_core.reporting.studies.yields import YieldReport
 from resq_core.results.folder import write_text
 

@@ -31,6 +31,8 @@ class Measure:
     # The term at one of those nodes, or several, in the measure's own sign. If it is maximised, they must be linear.
     term: Callable[[Problem, Any, Objective], Term | list[Term]]
     combine: Combine = Combine.SUM
+    # Whether its sum is divided by the record's length.
+    is_mean: bool = False
     # The keys that an objective may set, of `unit`, `exponent` and `weights`, with their defaults.
     options: Mapping[str, Any] = field(default_factory=dict)
     # Whether it makes sense only for a single node.

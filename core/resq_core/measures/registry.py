@@ -30,6 +30,11 @@ def combine_of(objective: Objective) -> Combine:
     return measure.combine if measure else Combine.SUM
 
 
+def is_mean(objective: Objective) -> bool:
+    measure = measure_of(objective)
+    return measure is not None and measure.is_mean
+
+
 def cost_terms(problem: Problem, objective: Objective) -> list[Term]:
     """The terms of the objective times its sign, so that lower is better. A plug-in has none."""
     measure = measure_of(objective)

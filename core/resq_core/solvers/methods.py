@@ -59,6 +59,11 @@ class MethodSequence:
         return self.best is not None and self._meets_bound(self.best)
 
     @property
+    def is_convex(self) -> bool:
+        """Whether a plain programme proved the answer."""
+        return self.proved and not self.curved and not self._switched
+
+    @property
     def out_of_time(self) -> bool:
         return not self.proved and (self._cut_short or time.monotonic() > self._stage_end)
 

@@ -1,6 +1,8 @@
 """The reference of a problem with one objective: the best schedule that can be found, and how sure that is."""
 
 import math
+import time
+from dataclasses import replace
 from typing import NoReturn
 
 from resq_core.errors import InputError, ResqError
@@ -12,6 +14,10 @@ from resq_core.solvers.methods import MethodSequence
 from resq_core.solvers.physics import Physics, merit
 from resq_core.solvers.reference import Reference
 from resq_core.solvers.requirements import explain_unmet, require_attainable
+from resq_core.solvers.water_values import water_values
+
+# The share of its time that they may add, if the methods have used it all.
+_FOR_WATER_VALUES = 0.2
 
 
 def require_solvable(problem: Problem) -> None:
@@ -36,13 +42,20 @@ def give_up(methods: MethodSequence) -> NoReturn:
     raise ResqError(reason + more_time)
 
 
-def find_reference(problem: Problem, seconds: float, physics_type: type[Physics] = Physics) -> Reference:
+def find_reference(
+    problem: Problem, seconds: float, physics_type: type[Physics] = Physics, with_water_values: bool = False
+) -> Reference:
     """Of the problem's first objective."""
     require_solvable(problem)
     physics = physics_type(problem.aiming_at([problem.objective.name]))
     methods = run_or_refuse(MethodSequence(physics, physics.start_clock(seconds)))
     if methods.found:
-        return _reference_of(methods, tidied(methods, methods.found))
+        schedule = tidied(methods, methods.found)
+        reference = _reference_of(methods, schedule)
+        deadline = max(methods.deadline, time.monotonic() + _FOR_WATER_VALUES * seconds + 1)
+        if with_water_values and (values := water_values(schedule, deadline)):
+            return replace(reference, water_values=values, water_values_kind="exact" if methods.is_convex else "local")
+        return reference
     if not methods.bound or math.isinf(methods.bound) or (methods.best and explain_unmet(methods.best)):
         give_up(methods)
     bound = methods.bound * problem.sign

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from resq_core.arrays import Floats
-from resq_core.problem.model import Problem
+from resq_core.problem.model import TOLERANCE, Problem
 from resq_core.rules.operation import operate_asking
 from resq_core.schedules.bands import spill_floors_of
 from resq_core.schedules.simulator import Simulator
@@ -56,6 +56,20 @@ class Physics:
         repaired = self.adopt(self.simulator.repair(decisions))
         hardly_worse = merit(repaired)[1] <= merit(as_given)[1] + 1e-8 * abs(as_given.objective)
         return repaired if repaired.feasible and hardly_worse else min(repaired, as_given, key=merit)
+
+    def following(self, decisions: Floats, storages: Floats) -> Schedule:
+        """With the releases that keep the lakes to these storages, so that errors in evaporation do not add up."""
+        problem, decisions = self.problem, decisions.copy()
+        for index in (index for index in problem.upstream_first if index < len(problem.reservoirs)):
+            dam, end, so_far = problem.reservoirs[index], storages[index], self.simulator.repair(decisions)
+            start, diverted = np.r_[dam.initial, end[:-1]], so_far.diverted[problem.diversions_at[index]].sum(axis=0)
+            outflow = start + dam.net_inflow + so_far.arrivals[index] - diverted - end
+            if dam.area is not None:
+                at_start, at_end = problem.evaporation_weights(dam)
+                outflow -= at_start * dam.area(start) + at_end * dam.area(end)
+            is_full = dam.spill & (end >= dam.storage_max - TOLERANCE * problem.volume_scales[index])
+            decisions[index] = np.where(is_full, np.minimum(decisions[index], outflow), outflow).clip(0)
+        return self.realise(decisions)
 
     def adopt(self, schedule: Schedule) -> Schedule:
         """One that the simulator of schedules made, under these physics."""

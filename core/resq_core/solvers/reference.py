@@ -32,13 +32,25 @@ class Reference:
     why_unproved: str = ""
     # Whether more time might have given a better value, or a proof.
     out_of_time: bool = False
+    # By reservoir, how much better the value would be for each unit more of inflow in each period. They are `local`
+    # if the problem is not convex: they then hold near this schedule, and another could make more of the water.
+    water_values: dict[str, list[float]] | None = None
+    water_values_kind: Literal["exact", "local"] | None = None
 
     def gap_to_bound(self, sign: float) -> float | None:
         """In percent of the bound, as every gap is of its reference."""
         return None if self.bound is None else gap_percent(self.value, self.bound, sign)
 
     def to_document(self) -> dict[str, object]:
-        optional = ("diversions", "objectives", "front", "why_unproved", "out_of_time")
+        optional = (
+            "diversions",
+            "objectives",
+            "front",
+            "why_unproved",
+            "out_of_time",
+            "water_values",
+            "water_values_kind",
+        )
         return {key: value for key, value in vars(self).items() if value or key not in optional}
 
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from resq_core.errors import InputError
 from resq_core.optimisers.islands.arms import Arm
-from resq_core.records import Baselines
+from resq_core.records import Baselines, Solution
 from resq_core.results.experiment import Experiment
-from resq_core.solvers.stochastic.fitting import best_rule, fits, obstacle, stage_lengths
+from resq_core.rules.rule_file import stored_rule
+from resq_core.solvers.stochastic.fitting import Fit, best_fit, fits, obstacle, stage_lengths
 from resq_core.studies.options import NO_WIGGLE, Options
 from resq_core.studies.rules import RuleStudy
 from resq_core.tasks import StepsTask
@@ -46,7 +47,13 @@ class StochasticDP(RuleStudy):
         problem = self.experiment.training
         steps = [functools.partial(fits, problem, length) for length in stage_lengths(problem)]
         plan = self.experiment.run_plan(run)
-        return StepsTask(plan, steps, lambda tried: self.solution_of(best_rule(problem, tried)))
+        return StepsTask(plan, steps, lambda tried: self._solution_from(best_fit(tried)))
+
+    def _solution_from(self, fit: Fit) -> Solution:
+        found = self.solution_of(stored_rule(fit.rule, self.experiment.training))
+        if fit.water_values:
+            found["water_values"] = fit.water_values
+        return found
 
     def rivals(self) -> Baselines:
         return {}

@@ -35,7 +35,7 @@ class Solve(Study):
         require_within_limits(problem)
         if len(problem.objectives) > 1:
             return trace_front(problem, points or _POINTS, seconds)
-        return find_reference(problem, seconds)
+        return find_reference(problem, seconds, with_water_values=True)
 
     def results_of(self, reference: Reference) -> Results:
         problem = self.experiment.problem

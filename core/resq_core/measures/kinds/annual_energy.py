@@ -17,6 +17,7 @@ MEASURE = Measure(
     label="energy",
     meaning="the energy generated in a mean year",
     unit="GWh a year",
+    is_mean=True,
     sites=PLANTS,
     term=_term,
 )

@@ -23,6 +23,7 @@ MEASURE = Measure(
     label="energy shortage",
     meaning="the energy by which the plants' targets are missed in a mean year",
     unit="GWh a year",
+    is_mean=True,
     sites=Sites("a reservoir whose plant has a target_mw", _has_target),
     term=_term,
 )

@@ -11,6 +11,7 @@ MEASURE = Measure(
     label="flood volume",
     meaning="the volume above the flood thresholds in a mean year",
     unit="{volume} a year",
+    is_mean=True,
     sites=Sites("a junction with a max_flow", lambda node: isinstance(node, Junction) and node.max_flow is not None),
     term=lambda problem, place, objective: Term(place.name, FLOW, Shape.EXCESS, 1 / problem.years, place.max_flow),
 )

@@ -10,6 +10,7 @@ MEASURE = Measure(
     label="mean storage",
     meaning="the lakes' storage together, as a mean over the ends of all periods",
     unit="{volume}",
+    is_mean=True,
     sites=LAKES,
     term=lambda problem, dam, objective: Term(dam.name, STORAGE, weight=1 / problem.periods),
 )

@@ -24,6 +24,7 @@ MEASURE = Measure(
     label="pumping cost",
     meaning="the pumps' energy times its price in a mean year, in the price's currency",
     unit="a year",
+    is_mean=True,
     sites=Sites("a diversion whose pump has a price", _has_price),
     term=_term,
 )

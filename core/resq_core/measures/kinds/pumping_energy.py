@@ -11,6 +11,7 @@ MEASURE = Measure(
     label="pumping energy",
     meaning="the energy that the pumps use in a mean year",
     unit="GWh a year",
+    is_mean=True,
     sites=Sites("a diversion with a pump", lambda node: isinstance(node, Diversion) and node.pump is not None),
     term=lambda problem, node, objective: Term(
         node.name, FLOW, weight=problem.pumping_gigawatt_hours(node.pump) / problem.years

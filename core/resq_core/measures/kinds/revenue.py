@@ -23,6 +23,7 @@ MEASURE = Measure(
     label="revenue",
     meaning="energy times its price in a mean year, in the price's currency",
     unit="a year",
+    is_mean=True,
     sites=Sites("a reservoir whose plant has a price", _has_price),
     term=_term,
 )

@@ -10,6 +10,7 @@ MEASURE = Measure(
     label="shortage",
     meaning="the volume by which demands and flow targets are missed in a mean year",
     unit="{volume} a year",
+    is_mean=True,
     sites=TARGETS,
     term=lambda problem, node, objective: Term(
         node.name, FLOW, Shape.SHORTFALL, objective.weight_of(node.name) / problem.years, node.target

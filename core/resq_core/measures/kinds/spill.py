@@ -10,6 +10,7 @@ MEASURE = Measure(
     label="spill",
     meaning="the water that goes over the top in a mean year",
     unit="{volume} a year",
+    is_mean=True,
     sites=LAKES,
     term=lambda problem, dam, objective: Term(dam.name, SPILL, weight=1 / problem.years),
 )

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,13 @@ class Status(Enum):
     FAILED = auto()
 
 
-# The status, the variables if there are any, and a cost that none can beat.
-Answer: TypeAlias = tuple[Status, Floats | None, float]
+class Answer(NamedTuple):
+    status: Status
+    variables: Floats | None = None
+    # A cost that none can beat.
+    bound: float = -np.inf
+    # How fast the least cost rises with the right-hand side of each equality. Integer variables leave none.
+    prices: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +54,16 @@ class StandardForm:
 def solve_standard_form(form: StandardForm, deadline: float) -> Answer:
     seconds = deadline - time.monotonic()
     if seconds <= 0:
-        return Status.OUT_OF_TIME, None, -np.inf
+        return Answer(Status.OUT_OF_TIME)
     if form.cones or form.curvature.any():
         assert not form.integer.any()
         answer = _clarabel(form, seconds, 1e-11)
         # Pressed for more accuracy than it can give, it may lose what it had.
-        return _clarabel(form, max(deadline - time.monotonic(), 0), 5e-9) if answer[0] == Status.FAILED else answer
+        return _clarabel(form, max(deadline - time.monotonic(), 0), 5e-9) if answer.status == Status.FAILED else answer
     answer = _highs(form, seconds, presolve=True, integer_tolerance=1e-9)
     # Where the limits leave little or no room, HiGHS may wrongly find that they leave none. It errs differently with
     # other settings, so both must agree.
-    if answer[0] == Status.INFEASIBLE:
+    if answer.status == Status.INFEASIBLE:
         return _highs(form, max(deadline - time.monotonic(), 0), presolve=False, integer_tolerance=1e-6)
     return answer
 
@@ -106,8 +111,8 @@ def _highs(form: StandardForm, seconds: float, presolve: bool, integer_tolerance
     if result.status == 2 and "infeasible" in result.message.lower():
         status = Status.INFEASIBLE
     if bound is None or status not in (Status.OPTIMAL, Status.OUT_OF_TIME):
-        return status, result.x, -np.inf
-    return status, result.x, bound * size
+        return Answer(status, result.x)
+    return Answer(status, result.x, bound * size, result.eqlin.marginals * size if "eqlin" in result else None)
 
 
 def _clarabel(form: StandardForm, seconds: float, tolerance: float) -> Answer:
@@ -132,6 +137,6 @@ def _clarabel(form: StandardForm, seconds: float, tolerance: float) -> Answer:
     result = clarabel.DefaultSolver(squares, form.linear / size, rows, np.concatenate(sides), cones, settings).solve()
     said, values = str(result.status), np.array(result.x)
     if said.endswith("Solved"):
-        return Status.OPTIMAL, values, result.obj_val * size
+        return Answer(Status.OPTIMAL, values, result.obj_val * size, -size * np.array(result.z[: form.equal[1].size]))
     status = {"PrimalInfeasible": Status.INFEASIBLE, "MaxTime": Status.OUT_OF_TIME}.get(said, Status.FAILED)
-    return status, values if "Infeasible" not in said and np.isfinite(values).all() else None, -np.inf
+    return Answer(status, values if "Infeasible" not in said and np.isfinite(values).all() else None)

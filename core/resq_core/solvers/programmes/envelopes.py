@@ -99,10 +99,23 @@ def line_of(graph: Graph, argument: Affine) -> Affine | None:
     return argument * slope + intercept if distance <= 1e-11 * np.abs(graph.values).max() else None
 
 
+def convex_above(graph: Graph, at: Floats) -> Graph:
+    """A convex graph that is nowhere below this one, and is the same around `at` for as long as this one is convex."""
+    across, values = graph.across, graph.values
+    widths, periods = np.diff(across, axis=0), np.arange(across.shape[1])
+    is_edge = widths > 1e-12 * np.abs(across).max()
+    slopes, numbers = np.diff(values, axis=0) / np.where(is_edge, widths, np.inf), np.arange(len(widths))[:, None]
+    own = np.maximum(np.where(is_edge & (across[:-1] <= at), numbers, 0).max(axis=0), is_edge.argmax(axis=0))
+    rightward = np.maximum.accumulate(np.where(is_edge & (numbers >= own), slopes, -np.inf))
+    leftward = np.minimum.accumulate(np.where(is_edge & (numbers <= own), slopes, np.inf)[::-1])[::-1]
+    rises = np.where(is_edge, np.where(numbers >= own, rightward, leftward), 0.0) * widths
+    heights = np.vstack([np.zeros(periods.size), rises.cumsum(axis=0)])
+    return Graph(across, heights + (values - heights)[own, periods], graph.error)
+
+
 def is_convex(graph: Graph) -> bool:
-    lines = _lines_below(graph, _MOST_KNOTS)
     hull = np.full(graph.values.shape, -np.inf)
-    for slope, intercept, _ in lines:
+    for slope, intercept, _ in _lines_below(graph, _MOST_KNOTS):
         hull = np.maximum(hull, slope * graph.across + intercept)
     return bool((graph.values - hull).max() <= 1e-9 * np.abs(graph.values).max())
 

@@ -48,6 +48,12 @@ class Switch:
         programme.at_most(self.first[self.is_open & ~setting], 0.0)
         programme.at_most(self.second[self.is_open & setting], 0.0)
 
+    def keep(self, programme: Programme, schedule: Schedule) -> None:
+        """Allows all that is near the schedule: it stays free where both are zero there."""
+        first, second = (self.is_open & (each > TOLERANCE * self.volume_scale) for each in self.read(schedule))
+        programme.at_most(self.first[second], 0.0)
+        programme.at_most(self.second[first], 0.0)
+
     def enforce(self, programme: Programme, integer: bool) -> None:
         """Exactly with integer variables; without, as nearly as a convex programme can."""
         where = self.is_open

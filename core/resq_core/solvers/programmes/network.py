@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from resq_core.arrays import Floats
 from resq_core.problem.limits.limit import RunningLimit
 from resq_core.problem.model import Node
 from resq_core.problem.nodes.reservoir import Reservoir
 from resq_core.simulation.outcome import Schedule
 from resq_core.simulation.river import FLOW, LEVEL, OUTFLOW, POWER, SPILL, STORAGE
-from resq_core.solvers.physics import Physics
+from resq_core.solvers.physics import Physics, merit
 from resq_core.solvers.programmes.affine import Affine
 from resq_core.solvers.programmes.formulation import Formulation
 from resq_core.solvers.programmes.power_rows import power_at_most, power_near
@@ -93,11 +94,22 @@ class Network(Formulation):
             cost += Cost((lake.spill - lake.storage).total() * (1 / self.scale_of(lake.dam)))
         return cost
 
-    def schedule(self, solution: ProgrammeSolution) -> Schedule:
-        """The true schedule nearest to a solution. What that spills is released instead, where this does no harm."""
+    def storages(self, solution: ProgrammeSolution) -> Floats:
+        return np.array([solution[self.lakes[dam.name].storage] for dam in self.problem.reservoirs])
+
+    def decisions(self, solution: ProgrammeSolution) -> Floats:
+        """What the solution spills is released instead, where this does no harm."""
         decisions = np.array([solution[self.flows[control.name]] for control in self.problem.controls])
         for lake in self.lakes.values():
             release = decisions[lake.index]
             harmless = self.physics.harmless_releases[lake.index]
             decisions[lake.index] = np.maximum(release, np.minimum(release + solution[lake.spill], harmless))
-        return self.physics.realise(decisions)
+        return decisions
+
+    def schedule(self, solution: ProgrammeSolution) -> Schedule:
+        """The true schedule nearest to a solution."""
+        decisions = self.decisions(solution)
+        nearest = self.physics.realise(decisions)
+        if not self.curved:
+            return nearest
+        return min(nearest, self.physics.following(decisions, self.storages(solution)), key=merit)

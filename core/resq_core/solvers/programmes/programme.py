@@ -33,6 +33,8 @@ class ProgrammeSolution:
     values: Floats | None = None
     # No solution costs less.
     bound: float = -np.inf
+    # For each row of `Programme.equal`, how fast the least cost rises with its `other` side.
+    prices: Floats | None = None
 
     def __getitem__(self, series: Affine) -> Floats:
         assert self.values is not None
@@ -73,8 +75,11 @@ class Programme:
         """The most that one variable of its usual size adds to an element."""
         return float(np.abs(series.factors * self.scale[series.columns]).max(initial=0)) or 1.0
 
-    def equal(self, series: Affine, other: Affine | Floats | float) -> None:
+    def equal(self, series: Affine, other: Affine | Floats | float) -> slice:
+        """Returns the place of these rows among a solution's prices."""
+        first = sum(rows.size for rows in self._zero)
         self._zero.append(series - other)
+        return slice(first, first + series.size)
 
     def at_least(self, series: Affine, limit: Affine | Floats | float) -> None:
         self.at_most(-series, -limit)
@@ -109,6 +114,11 @@ class Programme:
     def is_linear(self, cost: Cost) -> bool:
         return not self._cones and not cost.squared.size
 
+    def _row_sizes(self, series: Affine) -> Floats:
+        largest = np.zeros(series.size)
+        np.maximum.at(largest, series.rows, np.abs(series.factors * self.scale[series.columns]))
+        return np.where(largest > 0, largest, 1.0)
+
     def minimise(self, cost: Cost, deadline: float) -> ProgrammeSolution:
         if (self.low > self.high + 1e-9 * self.scale).any():
             return ProgrammeSolution(Status.INFEASIBLE)
@@ -125,23 +135,22 @@ class Programme:
             return sparse.csr_array(entries, shape=(series.size, self.scale.size))
 
         def scaled_rows(series: Affine, alike: bool = False) -> tuple[sparse.csr_array, Floats]:
-            largest = np.zeros(series.size)
-            np.maximum.at(largest, series.rows, np.abs(series.factors * self.scale[series.columns]))
-            series *= 1 / (abs(series.constant[0]) or 1.0) if alike else 1 / np.where(largest > 0, largest, 1.0)
+            series *= 1 / (abs(series.constant[0]) or 1.0) if alike else 1 / self._row_sizes(series)
             return matrix_of(series)[:, free], -series.at(values)
 
-        squares = matrix_of(cost.squared)[:, free]
+        squares, balances = matrix_of(cost.squared)[:, free], Affine.joined(self._zero)
         form = StandardForm(
             linear=matrix_of(cost.linear).toarray()[0, free],
             curvature=squares.multiply(squares).sum(axis=0),
             bounds=np.array([self.low, np.maximum(self.low, self.high)])[:, free] / self.scale[free],
             integer=self.integer[free],
-            equal=scaled_rows(Affine.joined(self._zero)),
+            equal=scaled_rows(balances),
             at_most=scaled_rows(Affine.joined(self._not_positive)),
             cones=[scaled_rows(-cone, alike=True) for cone in self._cones],
         )
-        status, found, bound = solve_standard_form(form, deadline)
+        status, found, bound, prices = solve_standard_form(form, deadline)
         if found is None:
             return ProgrammeSolution(status, bound=bound + fixed_cost)
         values[free] = found * self.scale[free]
-        return ProgrammeSolution(status, np.clip(values, self.low, self.high), bound + fixed_cost)
+        prices = None if prices is None else prices / self._row_sizes(balances)
+        return ProgrammeSolution(status, np.clip(values, self.low, self.high), bound + fixed_cost, prices)

@@ -34,7 +34,8 @@ class JunctionRange:
 
 
 class Ranges:
-    def __init__(self, problem: Problem, lakes_run_dry: bool) -> None:
+    def __init__(self, problem: Problem, lakes_run_dry: bool, leeway: float = 0.0) -> None:
+        """They hold too if each lake's inflow is off by `leeway` times its volume scale."""
         self.lakes: dict[str, LakeRange] = {}
         self.junctions: dict[str, JunctionRange] = {}
         self._problem, self._lakes_run_dry = problem, lakes_run_dry
@@ -46,7 +47,8 @@ class Ranges:
                 most_diverted += most
                 self._send(diversion.to, 0.0, most * diversion.return_share)
             if isinstance(place, Reservoir):
-                self._add_lake(place, self._least[index], self._most[index], most_diverted)
+                doubt = leeway * problem.volume_scales[index]
+                self._add_lake(place, self._least[index] - doubt, self._most[index] + doubt, most_diverted)
             else:
                 self._add_junction(place, self._least[index], self._most[index], most_diverted)
 

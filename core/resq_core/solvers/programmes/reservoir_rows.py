@@ -9,7 +9,7 @@ from resq_core.arrays import Floats
 from resq_core.problem.model import NO_LIMIT, Curve, Reservoir
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.programmes.affine import Affine
-from resq_core.solvers.programmes.envelopes import Graph, hold_above, is_convex, knots_of, tangent
+from resq_core.solvers.programmes.envelopes import Graph, convex_above, hold_above, is_convex, knots_of
 from resq_core.solvers.programmes.formulation import Formulation, Switch
 
 _LIMIT_LINES = 32
@@ -38,9 +38,10 @@ class ReservoirRows:
             at_start, at_end = formulation.problem.evaporation_weights(dam)
             area = self._of_storage(dam.area, f"the area of '{dam.name}' is not a straight line")
             inflow -= area.delayed(1, float(dam.area(dam.initial))) * at_start + area * at_end
-        formulation.programme.equal(self.storage, self._start + inflow - diverted - self.flow - self.spill)
+        left = self._start + inflow - diverted - self.flow - self.spill
+        self.balance = formulation.programme.equal(self.storage, left)
         if dam.min_by_storage or dam.max_by_storage:
-            self._limit_release()
+            self._limit_release(np.r_[dam.initial, low[:-1]], np.r_[dam.initial, high[:-1]])
 
     def sent(self) -> Iterator[tuple[str | None, Affine]]:
         yield self.dam.release_to, self.flow
@@ -90,29 +91,23 @@ class ReservoirRows:
         formulation.add_switch(Switch(stopped, water, most_stopped, high + most_drawn, emptying, self._scale, words))
         return stopped
 
-    def _limit_release(self) -> None:
-        """By the storage at the period's start. A convex limit is held to exactly."""
-        formulation, dam, problem = self.formulation, self.dam, self.formulation.problem
-        for side, (sign, graphs) in enumerate(zip((1.0, -1.0), self._limit_graphs(), strict=True)):
-            convex = all(map(is_convex, graphs))
-            if convex or formulation.around is None:
-                for graph in graphs:
-                    hold_above(formulation.programme, self.flow * sign, graph, self._start, _LIMIT_LINES)
-                if not convex:
-                    formulation.curved.append(f"the release limits of '{dam.name}' are not convex in its storage")
-                continue
+    def _limit_release(self, low: Floats, high: Floats) -> None:
+        """By the storage at the period's start, which is from `low` to `high`. A convex limit is held to exactly.
 
-            def limit(start: Floats, side: int = side) -> Floats:
-                return problem.release_limits(dam, start)[side]
+        Of any other, a relaxation asks less, and a step from a schedule more, so that the step can really be taken.
+        """
+        formulation = self.formulation
+        for sign, graphs in zip((1.0, -1.0), self._limit_graphs(low, high), strict=True):
+            if formulation.around is None and not all(map(is_convex, graphs)):
+                formulation.curved.append(f"the release limits of '{self.dam.name}' are not convex in its storage")
+            for graph in graphs:
+                if formulation.around is not None:
+                    graph = convex_above(graph, formulation.around.start_storage[self.index])
+                hold_above(formulation.programme, self.flow * sign, graph, self._start, _LIMIT_LINES)
 
-            at = formulation.around.start_storage[self.index]
-            line = tangent(limit, self._start, at, formulation.span(dam, at, self._ends))
-            formulation.programme.at_least(((self.flow - line) * sign)[limit(at) < NO_LIMIT], 0.0)
-
-    def _limit_graphs(self) -> tuple[list[Graph], list[Graph]]:
+    def _limit_graphs(self, low: Floats, high: Floats) -> tuple[list[Graph], list[Graph]]:
         """The release is above each of the first, and its negative is above each of the second."""
         dam, problem = self.dam, self.formulation.problem
-        low, high = np.r_[dam.initial, self.range.lowest[:-1]], np.r_[dam.initial, self.range.highest[:-1]]
         curves = [curve for curve in (dam.min_by_storage, dam.max_by_storage) if curve]
         knots, errors = knots_of(curves, float(low.min()), float(high.max()))
         starts = np.clip(knots[:, None], low, high)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from resq_core.arrays import Floats
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.physics import Physics, merit
 from resq_core.solvers.programmes.costs import Aim, add_requirement
@@ -14,6 +15,9 @@ from resq_core.solvers.programmes.programme import Cost, Programme
 
 # What missing a requirement by its whole limit costs, in multiples of the objective. A low price allows long steps.
 _PRICES = (3.0, 30.0, 1e3, 1e5)
+_SHARES = (1.0, 0.5, 0.2)
+# A step is worth its while if it gains this share of the cost for each unit of radius.
+_GAIN_PER_RADIUS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -62,28 +66,49 @@ class _Descent:
             if time.monotonic() > deadline or (patience.until_feasible and self.best.feasible):
                 break
             violation, cost = self.rank(schedule)
-            trials = list(self._steps(schedule, 1.0 if violation else radius, deadline))
-            schedule, self.best = min([schedule, *trials], key=self.rank), min([self.best, *trials], key=merit)
+            enough = cost - max(_GAIN_PER_RADIUS * radius, patience.worthwhile) * abs(cost)
+            schedule, share = self._step(schedule, 1.0 if violation else radius, (violation, enough), deadline)
             new_violation, new_cost = self.rank(schedule)
             if new_violation < violation:
                 continue
-            if cost - new_cost <= max(1e-4 * radius, patience.worthwhile) * abs(cost):
-                radius /= 3
+            radius *= min(1.5 * share, patience.radius / radius) if new_cost < enough else 1 / 3
             # What is left of a requirement's miss shrinks with the region.
             if new_violation or radius < (patience.smallest_radius if schedule.feasible else THOROUGH.smallest_radius):
                 break
         return schedule
 
-    def _steps(self, around: Schedule, radius: float, deadline: float) -> Iterator[Schedule]:
-        network = Network(self._physics, around, radius)
-        cost = Aim(network, network.problem.objective).cost
-        for requirement in network.problem.requirements:
-            leeway = network.programme.variables(1, 0.0, np.inf, 1.0)
-            add_requirement(network, requirement, leeway)
-            cost += Cost(leeway * self._price)
+    def _step(
+        self, around: Schedule, radius: float, enough: tuple[float, float], deadline: float
+    ) -> tuple[Schedule, float]:
+        """The best trial, and its share of a whole step. Programmes are solved until one ranks better than `enough`."""
+        network, found = Network(self._physics, around, radius), (around, 1.0)
+        cost = priced_cost(network, self._price)
         for programme in with_switches_set(network, around):
-            if (solution := programme.minimise(cost, deadline)).values is not None:
-                yield network.schedule(solution)
+            if (solution := programme.minimise(cost, deadline)).values is None:
+                continue
+            for trial, share in self._trials(around, network.decisions(solution), network.storages(solution)):
+                self.best = min(self.best, trial, key=merit)
+                found = (trial, share) if self.rank(trial) < self.rank(found[0]) else found
+            if self.rank(found[0]) < enough:
+                break
+        return found
+
+    def _trials(self, around: Schedule, decisions: Floats, storages: Floats) -> Iterator[tuple[Schedule, float]]:
+        """The further a step goes, the less true its lines are, so parts of it are tried too."""
+        yield self._physics.realise(decisions), 1.0
+        for share in _SHARES:
+            nearer = around.decisions + share * (decisions - around.decisions)
+            yield self._physics.following(nearer, around.storage + share * (storages - around.storage)), share
+
+
+def priced_cost(network: Network, price: float) -> Cost:
+    """The objective's, plus the `price` of missing each requirement by its whole limit."""
+    cost = Aim(network, network.problem.objective).cost
+    for requirement in network.problem.requirements:
+        leeway = network.programme.variables(1, 0.0, np.inf, 1.0)
+        add_requirement(network, requirement, leeway)
+        cost += Cost(leeway * price)
+    return cost
 
 
 def with_switches_set(network: Network, around: Schedule) -> Iterator[Programme]:
@@ -97,7 +122,7 @@ def with_switches_set(network: Network, around: Schedule) -> Iterator[Programme]
 
     as_now, eager = ([switch.setting_in(around, eager) for switch in network.switches] for eager in (False, True))
     if network.switches:
-        yield fixed(as_now)
+        yield fixed(eager)
     yield network.programme
     if not all(map(np.array_equal, as_now, eager)):
-        yield fixed(eager)
+        yield fixed(as_now)

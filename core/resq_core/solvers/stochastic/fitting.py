@@ -9,7 +9,7 @@ from resq_core.hydrology.seasons import season_count
 from resq_core.measures.registry import combine_of, label_of, of_one_record
 from resq_core.measures.terms import Combine
 from resq_core.problem.model import Problem
-from resq_core.records import RuleDocument
+from resq_core.records import RuleDocument, StoredWaterValues
 from resq_core.rules.operation import operate
 from resq_core.rules.rule import Rule
 from resq_core.rules.rule_file import stored_rule
@@ -53,6 +53,8 @@ class Fit(NamedTuple):
     violation: float
     cost: float
     rule: RuleDocument
+    # A checkpoint of an earlier release has none.
+    water_values: StoredWaterValues | None = None
 
 
 def stage_lengths(problem: Problem) -> list[int]:
@@ -67,19 +69,19 @@ def fits(problem: Problem, stage_length: int) -> list[Fit]:
     """Of ever more cautious rules, until one is feasible."""
     recursion, found = Recursion(problem, stage_length), []
     for caution in _CAUTIONS:
-        schedules = [(operate(problem, rule), rule) for rule in recursion.rules(caution)]
-        schedule, rule = min(schedules, key=lambda pair: merit(pair[0]))
-        found.append(Fit(*merit(schedule), rule.to_document(problem)))
+        rules, water_values = recursion.rules(caution)
+        schedule, rule = min(((operate(problem, rule), rule) for rule in rules), key=lambda pair: merit(pair[0]))
+        found.append(Fit(*merit(schedule), rule.to_document(problem), water_values))
         if schedule.feasible or not recursion.may_miss_limits:
             break
     return found
 
 
-def best_rule(problem: Problem, tried: Iterable[list[Fit]]) -> Rule:
-    *_, document = min(itertools.chain(*tried), key=lambda fit: fit[:2])
-    return stored_rule(document, problem)
+def best_fit(tried: Iterable[list[Fit]]) -> Fit:
+    """They may have been through JSON, which makes lists of them."""
+    return Fit(*min(itertools.chain(*tried), key=lambda fit: fit[:2]))
 
 
 def programmed_rule(problem: Problem) -> Rule:
     """For a problem with no `obstacle`. It is a function of the problem alone."""
-    return best_rule(problem, (fits(problem, length) for length in stage_lengths(problem)))
+    return stored_rule(best_fit(fits(problem, length) for length in stage_lengths(problem)).rule, problem)

@@ -7,8 +7,10 @@ import numpy as np
 from resq_core.arrays import WIDTH, Floats, Integers, aligned
 from resq_core.compiled.kernel import Step, kernel
 from resq_core.compiled.lanes import load, minimum, spread, store, where
+from resq_core.measures.registry import is_mean
 from resq_core.problem.model import Problem
-from resq_core.rules.families.sdp.kernel import LEVELS, STORAGES, lake_inflow, need
+from resq_core.records import StoredWaterValues
+from resq_core.rules.families.sdp.kernel import DRY, LEVEL_NAMES, LEVELS, STORAGES, USUAL, WET, lake_inflow, need
 from resq_core.rules.rule import Rows, Rule
 from resq_core.solvers.stochastic.choices import Chooser, rivals_of_the_lake
 from resq_core.solvers.stochastic.inflow_model import InflowModel
@@ -72,6 +74,8 @@ class Recursion:
     def __init__(self, problem: Problem, span: int) -> None:
         self._stages = stages = stages_of(problem.calendar, span)
         self._year = year = typical_year(problem, max(stage.end for stage in stages))
+        # A mean over the typical year counts each period for more than one over the record does.
+        self._typical_share = year.years / problem.years if is_mean(problem.objective) else 1.0
         self._inflows = InflowModel(problem, stages)
         dam = year.reservoirs[0]
         self._storages = _storages(problem, float(dam.storage_min.min()))
@@ -93,8 +97,8 @@ class Recursion:
     def may_miss_limits(self) -> bool:
         return any(missed is not None for missed in self._misses)
 
-    def _choices(self, caution: float) -> Floats:
-        """[season, storage, level]"""
+    def _solved(self, caution: float) -> Floats:
+        """[season, 0 for the cost to come or 1 for the choice, storage, level]"""
         stages, inflows, penalty = self._stages, self._inflows, caution * self._cost_range / self._usual_inflow
         by_stage = zip(self._costs, self._misses, strict=True)
         costs = [own if missed is None else own + penalty * missed for own, missed in by_stage]
@@ -113,7 +117,7 @@ class Recursion:
             before, shape = shape, best[0, 0] - best[0, 0, -1, -1]
             if np.abs(shape - before).max() <= _SETTLED * self._cost_range:
                 break
-        return best[:, 1]
+        return best
 
     def _rising(self, chosen: Integers) -> Iterator[Integers]:
         """From [season, level, storage]: two ways never to give less for having more, which no operator would.
@@ -129,9 +133,23 @@ class Recursion:
         yield np.maximum.accumulate(larger, axis=2)
         yield np.minimum.accumulate(chosen[..., ::-1], axis=2)[..., ::-1]
 
-    def rules(self, caution: float) -> list[Rule]:
+    def rules(self, caution: float) -> tuple[list[Rule], StoredWaterValues]:
         """Missing a limit by a stage's usual inflow is taken to cost `caution` times the worst stage."""
-        return list(map(self._rule_of, self._rising(self._choices(caution).swapaxes(1, 2).astype(np.int64))))
+        to_come, choices = self._solved(caution).transpose(1, 0, 3, 2)
+        return list(map(self._rule_of, self._rising(choices.astype(np.int64)))), self._water_values(to_come)
+
+    def _water_values(self, to_come: Floats) -> StoredWaterValues:
+        """From [season, level, storage]. Each is for the middle of a step of storage."""
+        steps, falls = np.diff(self._storages), -np.diff(to_come)
+        falls[np.abs(falls) <= _TIE * self._cost_range] = 0.0
+        slopes = falls / np.where(steps > 0, steps, np.inf) * self._typical_share
+        return {
+            "storages": _rounded(self._storages[:-1] + steps / 2).tolist(),
+            "values": {
+                LEVEL_NAMES[level]: [_rounded(season).tolist() for season in slopes[:, level]]
+                for level in (DRY, USUAL, WET)
+            },
+        }
 
     def _rule_of(self, chosen: Integers) -> Rule:
         year = self._year

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from resq_cli.report.time_axis import axis_edges, axis_ticks
+from resq_cli.report.charts.time_axis import axis_edges, axis_ticks
 from resq_core.arrays import Floats
 from resq_core.problem.calendar import Calendar
 from resq_core.rounding import written

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from resq_cli.report.style import ANSWER, DANGER, REFERENCE, STANDARD, Chart, add_legend, fitted, new_figure
-from resq_cli.report.time_series import plain_numbers
+from resq_cli.report.charts.style import ANSWER, DANGER, REFERENCE, STANDARD, Chart, add_legend, fitted, new_figure
+from resq_cli.report.charts.time_series import plain_numbers
 from resq_core.arrays import Floats
 from resq_core.problem.model import Objective
 from resq_core.reporting.studies.scenarios import ScenariosReport

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from resq_cli.report.style import (
+from resq_cli.report.charts.style import (
     ANSWER,
     DANGER,
     DEMAND,
@@ -21,8 +21,8 @@ from resq_cli.report.style import (
     new_figure,
     widen,
 )
-from resq_cli.report.time_axis import axis_edges
-from resq_cli.report.time_series import SeriesDrawer, plain_numbers, time_axis
+from resq_cli.report.charts.time_axis import axis_edges
+from resq_cli.report.charts.time_series import SeriesDrawer, plain_numbers, time_axis
 from resq_core.arrays import Floats
 from resq_core.figures.key_figures import main_lakes
 from resq_core.figures.series import spills

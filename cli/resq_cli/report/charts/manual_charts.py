@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from resq_cli.report.style import ANSWER, DEMAND, REFERENCE, Chart, add_legend, fitted, new_figure
-from resq_cli.report.water_charts import MOST_RESERVOIRS
+from resq_cli.report.charts.style import ANSWER, DEMAND, REFERENCE, Chart, add_legend, fitted, new_figure
+from resq_cli.report.charts.water_charts import MOST_RESERVOIRS
 from resq_core.arrays import Floats
 from resq_core.problem.model import Calendar, Problem
 from resq_core.reporting.rules.manual_tables import curve_in_levels

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from resq_cli.report.style import (
+from resq_cli.report.charts.style import (
     REFERENCE,
     Chart,
     Look,

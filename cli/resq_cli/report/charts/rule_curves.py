@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from resq_cli.report.look_up_charts import look_up_charts
-from resq_cli.report.manual_charts import diagrams
-from resq_cli.report.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new_figure
-from resq_cli.report.water_charts import MOST_RESERVOIRS
+from resq_cli.report.charts.look_up_charts import look_up_charts
+from resq_cli.report.charts.manual_charts import diagrams
+from resq_cli.report.charts.style import ANSWER, DANGER, DEMAND, Chart, add_legend, new_figure
+from resq_cli.report.charts.water_charts import MOST_RESERVOIRS
 from resq_core.arrays import Floats
 from resq_core.problem.model import Problem, Reservoir
 from resq_core.results.folder import file_name

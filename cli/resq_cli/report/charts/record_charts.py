@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from resq_cli.report.style import ANSWER, REFERENCE, STANDARD, Chart, new_figure
-from resq_cli.report.water_charts import MOST_RESERVOIRS, RecordDrawer
+from resq_cli.report.charts.style import ANSWER, REFERENCE, STANDARD, Chart, new_figure
+from resq_cli.report.charts.water_charts import MOST_RESERVOIRS, RecordDrawer
 from resq_core.figures.efficiency import beside_the_record
 from resq_core.figures.units import FlowUnit
 from resq_core.problem.model import Problem

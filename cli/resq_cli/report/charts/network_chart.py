@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from resq_cli.report.style import WIDTH, Chart, fitted, new_figure
+from resq_cli.report.charts.style import WIDTH, Chart, fitted, new_figure
 from resq_core.problem.model import Problem
 
 Point: TypeAlias = tuple[float, float]

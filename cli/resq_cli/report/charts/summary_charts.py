@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from resq_cli.report.style import ANSWER, LIMIT, STANDARD, Chart, add_legend, fitted, new_figure
-from resq_cli.report.time_axis import axis_edges
-from resq_cli.report.time_series import BAND_PERCENTILES, SeriesDrawer, plain_numbers, time_axis
-from resq_cli.report.water_charts import RecordDrawer, watched_junctions
+from resq_cli.report.charts.style import ANSWER, LIMIT, STANDARD, Chart, add_legend, fitted, new_figure
+from resq_cli.report.charts.time_axis import axis_edges
+from resq_cli.report.charts.time_series import BAND_PERCENTILES, SeriesDrawer, plain_numbers, time_axis
+from resq_cli.report.charts.water_charts import RecordDrawer, watched_junctions
 from resq_core.arrays import Floats
 from resq_core.figures.key_figures import main_lakes
 from resq_core.figures.performance import Performance, flow_targets_of, plants_of, users_of

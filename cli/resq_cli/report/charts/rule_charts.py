@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib import ticker
 
-from resq_cli.report.style import ANSWER, REFERENCE, STANDARD, Chart, Look, add_legend, fitted, new_figure, widen
+from resq_cli.report.charts.style import ANSWER, REFERENCE, STANDARD, Chart, Look, add_legend, fitted, new_figure, widen
 from resq_core.arrays import Floats
 from resq_core.records import Outcome
 from resq_core.reporting.briefing.model import Briefing
