@@ -76,7 +76,7 @@ def from_pymoo(name, variables, worst):
 PROBLEMS = {
     "nile": (lambda: river("nile"), 10_000, (0, 1, 2)),
     "folsom": (lambda: river("folsom", **FOLSOM), 10_000, (0, 1, 2)),
-    "dtlz1-3": (lambda: from_pymoo("dtlz1", 7, [0.5] * 3), 30_000, (0, 1)),
+    "dtlz1-3": (lambda: from_pymoo("dtlz1", 7, [0.5] * 3), 30_000, range(10)),
     "dtlz2-3": (lambda: from_pymoo("dtlz2", 12, [1] * 3), 30_000, (0, 1)),
     "dtlz2-5": (lambda: from_pymoo("dtlz2", 14, [1] * 5), 30_000, (0, 1)),
     "wfg4-3": (lambda: from_pymoo("wfg4", 24, [2, 4, 6]), 30_000, (0, 1)),

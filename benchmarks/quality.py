@@ -51,7 +51,7 @@ GROUPS = {
     "cascades": (seeded(random_cascade, 5), 1),
     "rivers": (seeded(random_river, 20), 1),
     "limits": (seeded(limited_river, 20), 1),
-    "worst_shortage": (seeded(river_for, 4, "worst_shortage"), 1),
+    "worst_shortage": (seeded(river_for, 10, "worst_shortage"), 1),
     "peak_flow": (seeded(river_for, 4, "peak_flow"), 1),
     "firm_power": (seeded(river_for, 4, "firm_power"), 1),
     "required": (seeded(with_a_requirement, 4), 1),

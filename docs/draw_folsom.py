@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from resq_cli.report.charts.style import DANGER
+from resq_cli.report.charts.time_series import plain_numbers
 from resq_cli.report.rendering import drawing
-from resq_cli.report.style import DANGER
-from resq_cli.report.time_series import plain_numbers
 from resq_core.results.file import read_results
 from resq_core.results.front import scores_of
 

@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from resq_cli.main import resq as command
-from resq_cli.report.style import looks
+from resq_cli.report.charts.style import looks
 from resq_core import InputError, load_results, optimise
 from resq_core.reporting.table import Table
 from tests.support.problems import dam, document, runs_of

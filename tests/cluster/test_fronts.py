@@ -24,6 +24,13 @@ def test_a_front_has_the_same_bits_in_process_and_on_one_slot_and_on_three(clust
         assert bits(cluster.finish(cluster.submit(town_river(), *ARMS, **OPTIONS))) == expected
 
 
+def test_a_race_between_families_has_the_same_bits_on_workers(shared):
+    arm, options = "hybrid:edges=1,archive=50", OPTIONS | {"decide": "auto", "runs": 1}
+    assert bits(shared.finish(shared.submit(town_river(), arm, **options))) == bits(
+        runs_of(town_river(), arm, **options)
+    )
+
+
 def test_a_slow_simulator_fills_the_slots_and_after_a_kill_goes_on_from_within_a_generation(shared, trouble):
     # Its whole budget is its first generation.
     arm, options = "hybrid:members=nsga2,population=50", {"runs": 1, "evals": 100}

@@ -3,7 +3,7 @@ import datetime
 import numpy as np
 import pytest
 
-from resq_cli.report.time_axis import axis_edges, axis_ticks
+from resq_cli.report.charts.time_axis import axis_edges, axis_ticks
 from resq_core import InputError
 from resq_core.hydrology.synthetic_records import resampled_periods
 from resq_core.problem.time_spec import TimeSpec, calendar_of

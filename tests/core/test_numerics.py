@@ -11,7 +11,7 @@ from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
 
 # If this fails after a change, raise NUMERICS, so that old and new workers do not mix their runs.
-DIGESTS = {1: "feda0674864d4db1", 2: "51a98de3725e2a30", 3: "51a98de3725e2a30"}
+DIGESTS = {1: "feda0674864d4db1", 2: "51a98de3725e2a30", 3: "51a98de3725e2a30", 4: "ec5a142f198266eb"}
 ONE_HYBRID = """
 from tests.support.problems import bits, runs_of
 print(bits(runs_of("karun4-synthetic", "hybrid:members=bbo+pso", runs=1, evals=3000)))
@@ -25,6 +25,10 @@ def test_the_bits_are_those_of_this_number():
     runs += runs_of("aydoghmoush-synthetic", runs=1, evals=2000, constraints="penalty")
     for family in ("guide", "hedging", "linear", "rbf"):
         runs += runs_of("golestan-voshmgir-synthetic", runs=1, evals=500, decide=family, ensemble=3)
+    runs += runs_of("basin-synthetic", runs=1, evals=9000, decide="auto") + runs_of(
+        "basin-synthetic", runs=1, evals=500
+    )
+    runs += runs_of("basin-synthetic", runs=1, evals=3000, objective="worst_shortage")
     assert hashlib.sha256(json.dumps(bits(runs)).encode()).hexdigest()[:16] == DIGESTS[NUMERICS]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import linear_fronts
 from benchmarks.generated import random_cascade, random_tree
 from benchmarks.quality import folsom_by_the_day, river_for
 from benchmarks.random_rivers import random_river
@@ -50,7 +51,7 @@ def test_random_trees(arm, percent):
         (lambda: random_river(9000), 0.5),
         (lambda: random_river(9001), 0.5),
         (lambda: random_cascade(9000, periods=36), 0.1),
-        (lambda: river_for(9000, "worst_shortage"), 5),
+        (lambda: river_for(9000, "worst_shortage"), 2),
     ],
 )
 def test_rivers_and_cascades(make, percent):
@@ -77,3 +78,9 @@ def test_real_records(name, runs, optimum, percent):
 def test_a_long_record_needs_few_evaluations_for_each_day():
     daily = folsom_by_the_day()
     assert objectives(daily, "hybrid", runs=1, evals=300_000)[0] < 1.05 * solve(daily).value
+
+
+def test_every_run_nears_the_exact_front_of_two_worst_cases():
+    name = "the peak against the reserve"
+    *_, worst_run = linear_fronts.shares(name, linear_fronts.exact_points(name))
+    assert worst_run > 95

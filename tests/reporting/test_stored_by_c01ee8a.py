@@ -93,6 +93,7 @@ def test_a_command_prints_all_that_it_did(file, arguments):
     # Of a solve, the last digits are the solver library's.
     but_for = WORDS | ({"releases", "diversions", "value", "bound", "objectives"} if file == "solved.json" else set())
     but_for |= YIELDS if file == "yield.json" else set()
+    but_for |= {"about"} if file == "listed.json" else set()
     assert_kept(stored_json(file), printed_json(*arguments), but_for=but_for)
 
 

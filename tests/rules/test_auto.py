@@ -93,10 +93,9 @@ def test_several_records_are_held_out_whole():
     ]  # fmt: skip
 
 
-def test_with_several_objectives_it_takes_guide_curves():
+def test_sdp_is_no_candidate_for_a_worst_case():
     source = lake_document(FLOWS)
     source["objectives"] = [source.pop("objective"), "lowest_storage"]
-    assert plan_experiment(source, {"decide": "auto"}).decide == "guide"
     assert "sdp" not in plan_experiment(source, {"decide": "auto", "objective": "lowest_storage"}).candidates
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.random_rivers import random_river
-from resq_cli.report.rule_curves import rule_curves
+from resq_cli.report.charts.rule_curves import rule_curves
 from resq_core import InputError, load_problem
 from resq_core.reporting.rules.settings import diversions_table, settings_table
 from resq_core.reporting.rules.tables import rule_table

@@ -11,6 +11,8 @@ def assert_kept(old, new, place="", but_for=()):
         assert old.keys() <= new.keys(), place
         for key in old.keys() - set(but_for):
             assert_kept(old[key], new[key], f"{place}/{key}", but_for)
+    elif place.endswith("/parameters"):
+        assert_kept(*({each["name"]: each for each in listed} for listed in (old, new)), place, but_for)
     elif isinstance(old, list):
         assert len(old) == len(new), place
         for at, pair in enumerate(zip(old, new, strict=True)):

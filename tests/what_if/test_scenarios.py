@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from resq_cli.report.what_if_charts import scenarios_chart
+from resq_cli.report.charts.what_if_charts import scenarios_chart
 from resq_core import InputError, load_problem, load_results, optimise, simulate, whatif
 from resq_core.variants import portable
 from tests.support.commands import invoked, printed_json

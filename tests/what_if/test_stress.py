@@ -10,7 +10,7 @@ import pytest
 from matplotlib.collections import QuadMesh
 from matplotlib.contour import ContourSet
 
-from resq_cli.report.what_if_charts import stress_charts
+from resq_cli.report.charts.what_if_charts import stress_charts
 from resq_core import InputError, load_problem, simulate, stress
 from resq_core.hydrology.extremes import with_larger_floods, with_longer_drought
 from resq_core.hydrology.synthetic_records import resampled_records

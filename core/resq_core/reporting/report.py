@@ -39,6 +39,7 @@ _REPORTS = {
     "calibration": "manuals.CalibrationReport",
     "sdp": "rules.SdpReport",
     "auto": "choice.ChoiceReport",
+    "auto front": "fronts.FamiliesFrontReport",
     "solve": "schedules.SolveReport",
     "solve front": "fronts.SolvedFrontReport",
     "replay": "replay.ReplayReport",

@@ -20,7 +20,7 @@ from resq_core.problem.simulator import SimulatorProblem
 from resq_core.records import SeriesByName
 
 # Raise this with any change that alters a run's bits: workers refuse work of another number.
-NUMERICS = 3
+NUMERICS = 4
 # Of results.json.
 RESULTS_FORMAT = 1
 # What a candidate of `--decide auto` decides if it is the baseline.
@@ -50,10 +50,10 @@ def implied_study(problem: AnyProblem, decide: str) -> str:
         return "function"
     if isinstance(problem, SimulatorProblem):
         decided = "simulator"
-    elif decide in ("sdp", "auto", "calibration"):
+    elif decide in ("sdp", "calibration"):
         return decide
     else:
-        decided = decide if decide in ("schedule", "zones") else "rule"
+        decided = decide if decide in ("schedule", "zones", "auto") else "rule"
     return f"{decided} front" if len(problem.objectives) > 1 else decided
 
 

@@ -22,11 +22,12 @@ from resq_core.simulation.routing import divert
 from resq_core.simulation.running_limits import narrowed, remember, running_bounds
 from resq_core.simulation.tracing import trace_place
 
-# What a coordinate is.
+# What a coordinate is. Those before DIRECT keep to the feasible window.
 WINDOW = 0  # a place in the feasible window
 NEAREST = 1  # a volume, which is moved into the window and overwritten with its place there
-DIRECT = 2  # a place between the release limits, with the storage limits as penalties
-GIVEN = 3  # a volume
+REPAIRED = 2  # the same, but overwritten with the volume that it was moved to
+DIRECT = 3  # a place between the release limits, with the storage limits as penalties
+GIVEN = 4  # a volume
 
 # `band_from` is the first period whose band depends on what is released upstream.
 ENDING = struct(band_from=int, final_low=float, final_high=float, low_penalty=float, high_penalty=float)
@@ -47,9 +48,9 @@ class Schedules(NamedTuple):
 def _chosen(mode: int, points: Floats, row: int, agent: int, least: Lanes, most: Lanes) -> Lanes:
     """The volume that a coordinate stands for."""
     value = load(points, (row, agent))
-    if mode == NEAREST:
+    if mode in (NEAREST, REPAIRED):
         value = clip(where(most > least, (value - least) / (most - least), 0.5), 0.0, 1.0)
-        store(points, (row, agent), value)
+        store(points, (row, agent), value if mode == NEAREST else least + value * (most - least))
     return value if mode == GIVEN else least + value * (most - least)
 
 
@@ -108,7 +109,7 @@ def _run_periods(
     """A `plain` reservoir has no diversions, and no release limits that vary with its storage or its past."""
     river, tally, edges, periods = model.bands.river, model.tally, model.bands.edges, model.bands.edges.shape[1]
     dam, place, band_from = river.dams[reservoir], river.places[reservoir], model.endings[reservoir].band_from
-    in_window, rounding, per_scale = mode in (WINDOW, NEAREST), ROUNDING * dam.volume_scale, 1 / dam.volume_scale
+    in_window, rounding, per_scale = mode < DIRECT, ROUNDING * dam.volume_scale, 1 / dam.volume_scale
     for period in range(periods):
         now, window = river.dam_periods[0, reservoir, period], model.bands.windows[reservoir, period]
         inflow, row = river.inflow[0, period, reservoir], reservoir * periods + period
@@ -157,7 +158,7 @@ def _run_periods(
 def _run_reservoir(model: Schedules, reservoir: int, points: Floats, first: int, lanes: int) -> None:
     river, ending = model.bands.river, model.endings[reservoir]
     dam, place = river.dams[reservoir], river.places[reservoir]
-    if model.mode in (WINDOW, NEAREST) and ending.band_from < model.bands.edges.shape[1]:
+    if model.mode < DIRECT and ending.band_from < model.bands.edges.shape[1]:
         fill_band(model.bands, reservoir, ending.band_from, model.bands.edges.shape[1] - 1, lanes)
     fill_lake(river, reservoir, lanes)
     # Each call is compiled with its constants folded in, so the usual cases pay for none of the others.

@@ -9,7 +9,7 @@ from resq_core.optimisers.islands.arms import Arm, SingleArms, label_of, parse_a
 from resq_core.problem.model import Problem
 from resq_core.records import Baselines
 from resq_core.results.experiment import UNFITTED, Candidate, Experiment, implied_study
-from resq_core.rules.families import FAMILY_FOR_FRONTS, SEARCHED
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.manual.model import NAME as ZONES
 from resq_core.rules.space import rule_space
 from resq_core.solvers.stochastic.fitting import obstacle
@@ -44,7 +44,7 @@ class FamilyChoice(RuleStudy):
         if not can_be_folded(training):
             raise InputError(
                 f"--decide auto needs {FOLDS} whole training years to cross-validate on, and there are "
-                f"{training.calendar.whole_years}. Give more, or name a family, as in --decide {FAMILY_FOR_FRONTS}."
+                f"{training.calendar.whole_years}. Give more, or name a family, as in --decide {SEARCHED[0]}."
             )
         if len(options.algorithms) > 1 or options.sweep:
             raise InputError(

@@ -12,9 +12,8 @@ import numpy as np
 from resq_core import size_limits
 from resq_core.arrays import Floats
 from resq_core.figures.years import Years
-from resq_core.optimisers.fronts.merging import merged
 from resq_core.optimisers.islands.front_arms import FrontArms
-from resq_core.optimisers.islands.front_record import Found, most_points
+from resq_core.optimisers.islands.front_record import Found, kept_of
 from resq_core.problem.objective import Objective
 from resq_core.records import FrontPoint, Run, Scored, Scores, finite
 from resq_core.results.front import Front, costs_of
@@ -69,14 +68,14 @@ class FrontSearch(Search):
 
     def _merged_points(self, runs: Sequence[Run]) -> list[FrontPoint]:
         """A run at a time, as all their points together may not fit in memory."""
-        epsilons = [objective.epsilon for objective in self.experiment.problem.objectives]
+        objectives = self.experiment.problem.objectives
         # Each row has a point's costs, the position of its run, and its place.
-        kept, origin, names = None, len(epsilons), []
+        kept, origin, names = None, len(objectives), []
         for position, run in enumerate(runs):
             found = Found.from_text(run["found"])
             rows = np.column_stack([found.costs, np.full(len(found.costs), position), found.points])
             rows = rows if kept is None else np.concatenate([kept, rows])
-            kept = rows[merged(rows[:, :origin], epsilons, most_points(self.experiment.arms))]
+            kept = rows[kept_of(rows[:, :origin], objectives, self.experiment.arms)]
             names.append((run["algorithm"], run["replicate"]))
         if kept is None:
             return []

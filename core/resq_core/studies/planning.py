@@ -15,7 +15,6 @@ from resq_core.problem.python_values import plain
 from resq_core.problem.schema import validated
 from resq_core.problem.simulator import UsersSimulator, problem_of_object
 from resq_core.results.experiment import NUMERICS, Experiment, experiment_in, implied_study
-from resq_core.rules.families import FAMILY_FOR_FRONTS
 from resq_core.studies.options import ExperimentFile, Options
 from resq_core.studies.registry import study_of
 from resq_core.variants import under
@@ -86,8 +85,6 @@ def _plan(problem: AnyProblem, options: Options, check: bool = False) -> Experim
     problem = under(problem, options.scenario)
     if not isinstance(problem, FunctionProblem):
         problem = aimed(problem, options.objective, options.require)
-    if options.decide == "auto" and len(problem.objectives) > 1:
-        options = options.model_copy(update={"decide": FAMILY_FOR_FRONTS})
     simple = options.model_dump(exclude={"name", "algorithms", "evals", "sweep", "sweep_mode", *_IN_THE_PROBLEM})
     name = options.name or problem.name
     study = study_of(Experiment(name, problem, implied_study(problem, options.decide), **simple))

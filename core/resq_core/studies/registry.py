@@ -26,6 +26,7 @@ STUDIES = {
     "calibration": "manuals.calibration.Calibration",
     "sdp": "sdp.StochasticDP",
     "auto": "choice.FamilyChoice",
+    "auto front": "families_front.FamiliesFront",
     "solve": "solve.Solve",
     "solve front": "solve.Solve",
     "replay": "replay.Replay",

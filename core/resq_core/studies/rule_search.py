@@ -7,6 +7,7 @@ from typing import cast
 
 from resq_core.arrays import Floats, aligned
 from resq_core.hydrology.synthetic_records import resampled_records
+from resq_core.optimisers.islands.front_arms import FrontArms
 from resq_core.optimisers.islands.landscape import Landscape, objective_of
 from resq_core.problem.model import Problem
 from resq_core.records import FrontPoint, Scored, Scores, Solution
@@ -76,6 +77,9 @@ class RuleFront(FrontSearch, RuleSearch):
         steps = (len(problem.all_records) + self.experiment.ensemble) * problem.periods * len(problem.nodes)
         affordable = min(_PER_VARIABLE_OF_A_FRONT * self.variables, _MOST_STEPS // steps // 1000 * 1000)
         return max(super().default_evaluations(), affordable)
+
+    def arm_maker(self, evals: int) -> FrontArms:
+        return replace(super().arm_maker(evals), families=1)
 
     def references(self, seconds: float) -> PendingReferences:
         return PendingReferences()

@@ -11,7 +11,7 @@ from resq_core.arrays import Floats
 from resq_core.figures.outcomes import schedule_point, solution_of
 from resq_core.figures.years import Years
 from resq_core.measures.measuring import deciding_objectives
-from resq_core.measures.registry import combine_of
+from resq_core.measures.registry import combine_of, only_about_supply
 from resq_core.measures.terms import Combine
 from resq_core.optimisers.islands.arms import Arm, SingleArms
 from resq_core.optimisers.islands.front_arms import FrontArms
@@ -23,7 +23,7 @@ from resq_core.records import FrontPoint, Run, Solution
 from resq_core.results.experiment import Experiment
 from resq_core.rules.operation import operate
 from resq_core.schedules.penalties import finite_release_limits
-from resq_core.schedules.scoring import NEAREST
+from resq_core.schedules.scoring import REPAIRED
 from resq_core.schedules.simulator import Simulator
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.background import Method, PendingReferences
@@ -32,8 +32,8 @@ from resq_core.studies.front import FrontSearch
 from resq_core.studies.options import Options
 from resq_core.studies.search import Search
 
-# A ramp ties each release to the next, so that fewer moves gain anything.
-_MORE_WITH_A_RAMP = 5
+# A ramp ties each release to the next, and a worst shortage ties all the cuts of a drought, so fewer moves gain.
+_MORE_WHERE_TIED = 5
 
 
 class ScheduleSearch(Search):
@@ -50,8 +50,11 @@ class ScheduleSearch(Search):
         yield from options.only_for_rules()
 
     def default_evaluations(self) -> int:
-        has_ramp = any(dam.limits for dam in self.experiment.training.reservoirs)
-        return super().default_evaluations() * (_MORE_WITH_A_RAMP if has_ramp else 1)
+        problem = self.experiment.training
+        is_tied = any(dam.limits for dam in problem.reservoirs) or any(
+            combine_of(aim) == Combine.WORST and only_about_supply(problem, [aim]) for aim in problem.objectives
+        )
+        return super().default_evaluations() * (_MORE_WHERE_TIED if is_tied else 1)
 
     def arm_maker(self, evals: int) -> SingleArms | FrontArms:
         # The water walk knows nothing of counting periods.
@@ -125,7 +128,10 @@ class ScheduleFront(FrontSearch, ScheduleSearch):
 
     def make_landscape(self) -> Landscape:
         windows, simulator, sizes = super().make_landscape(), self._simulator, self._largest_volumes
-        model, score = scaled(lambda agents: simulator.model(agents)._replace(mode=NEAREST), simulator.score, sizes)
+        releases = len(simulator.problem.reservoirs) * simulator.problem.periods
+        model, score = scaled(
+            lambda agents: simulator.model(agents)._replace(mode=REPAIRED), simulator.score, sizes, releases
+        )
         start = windows.start
         if start is not None:
             start = np.clip(simulator.decode(start).decisions.ravel() / np.where(sizes > 0, sizes, 1.0), 0, 1)

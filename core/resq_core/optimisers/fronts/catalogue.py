@@ -21,6 +21,9 @@ def _entry(about: str, population: int, **own: Parameter) -> Entry:
         "archive": Parameter(
             1000, "most points that an island keeps; fewer for a long schedule", SMALLEST_ARCHIVE, size_limits.ARCHIVE
         ),
+        "stretch": Parameter(
+            0.0, "how much finer the front is where an objective is near its best; 2 for rules", 0.0, 100.0
+        ),
     }
     return Entry(about, shared | own)
 
@@ -76,8 +79,11 @@ FRONT_HYBRID = Entry(
     {
         "islands": HYBRID.parameters["islands"],
         "k": Parameter(50, "members of its front that an island sends", 0, size_limits.POPULATION),
-        "exchanges": Parameter(30, "communication epochs in a run (R)", 0, size_limits.EXCHANGES),
+        "exchanges": Parameter(
+            30, "communication epochs in a run (R); fewer on a small budget", 0, size_limits.EXCHANGES
+        ),
         "topology": HYBRID.parameters["topology"],
+        "edges": Parameter(0, "1 gives each pair of objectives an island of its own; the default for rules", 0, 1),
     },
 )
 FRONT_HYBRID_MEMBERS = "mixed"

@@ -109,7 +109,7 @@ def _mate(pool: Pool, generator: Words, parent: int, draws: int) -> int:
         other, distance = _drawn(pool, generator, turn, members - 1), 0.0
         other = min(other + (other >= parent), members - 1)
         for objective in range(pool.costs.shape[0]):
-            apart = (pool.costs[objective, other] - pool.costs[objective, parent]) * pool.scale[objective]
+            apart = pool.positions[objective, other] - pool.positions[objective, parent]
             distance += apart * apart
         mate, least = other if distance < least else mate, min(distance, least)
     return mate

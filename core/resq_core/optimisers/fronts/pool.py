@@ -5,23 +5,29 @@ with each objective scaled by the front's range. That is how far the other would
 every objective. It is small both for a crowded member and for one that lags behind its neighbours, so it keeps
 selecting where nearly all points are non-dominated. A dominated member has a negative gap.
 
+A pool may stretch each objective near its best. People choose where some objective is nearly at its best, as with
+"the most energy, with the farms nearly served", and a front is steep there, so even spacing would leave it bare.
+
 The population and the archive are both pools.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from resq_core.arrays import WIDTH, Floats, padded
-from resq_core.compiled.kernel import helper, inline
+from resq_core.compiled.kernel import helper, inline, kernel
 from resq_core.compiled.lanes import Lanes, any_lane, lane_numbers, load, maximum, minimum, spread, store, where
 
 # Every cost of an infeasible point is this times (1 + violation). So any feasible point dominates it, and so does any
 # point with less violation.
 INFEASIBLE = 1e100
-MEMBERS, CAPACITY = range(2)
+MEMBERS, CAPACITY, STRETCH = _COUNTS = range(3)
 # The scale follows the front's range only once that has changed by this factor, as every gap must be found again.
 _RESCALE_AT = 1.2
+# Stretching tells apart shares of the range down to the first of these, and follows a best that moves by the second.
+_FINEST, _RECENTRE_AT = 1e-5, 1e-4
 # In finding the best member for one objective the others count a little, so that it is no best at any price.
 _OTHER_OBJECTIVES = 1e-3
 
@@ -31,17 +37,27 @@ class Pool(NamedTuple):
 
     points: Floats  # [member, variable], the variables padded to whole lanes
     costs: Floats  # [objective, member]
+    positions: Floats  # the same, scaled and stretched
     # Lower bounds: a gap is not raised when its neighbour leaves, but when it matters.
     gaps: Floats
     gaps_to_newcomer: Floats
+    best: Floats
     scale: Floats
+    # How much each objective counts in a gap.
+    emphasis: Floats
     counts: Floats
     scratch: Floats
 
 
 def pool_shapes(capacity: int, variables: int, objectives: int) -> list[tuple[int, ...]]:
     places = padded(capacity + 1)
-    return [(places, padded(variables)), (objectives, places), (places,), (places,), (objectives,), (2,), (WIDTH,)]
+    of_members = [(places, padded(variables)), (objectives, places), (objectives, places), (places,), (places,)]
+    return [*of_members, (objectives,), (objectives,), (objectives,), (len(_COUNTS),), (WIDTH,)]
+
+
+def set_up(pool: Pool, capacity: int, stretch: float) -> None:
+    pool.counts[CAPACITY], pool.counts[STRETCH] = capacity, stretch
+    pool.scale[:] = pool.emphasis[:] = 1.0
 
 
 @inline
@@ -59,13 +75,22 @@ def least_lane(pool: Pool, values: Lanes) -> float:
 
 
 @inline
+def _position(pool: Pool, member: int) -> None:
+    for objective in range(pool.costs.shape[0]):
+        share = (pool.costs[objective, member] - pool.best[objective]) * pool.scale[objective]
+        if pool.counts[STRETCH] > 0.0:
+            root = math.sqrt(math.sqrt(abs(share) + _FINEST)) - math.sqrt(math.sqrt(_FINEST))
+            share += pool.counts[STRETCH] * (root if share > 0.0 else -root)
+        pool.positions[objective, member] = share * pool.emphasis[objective]
+
+
+@inline
 def _gaps_between(pool: Pool, member: int, lane: int) -> tuple[Lanes, Lanes]:
     """The gaps of `member` to eight others, and theirs to it."""
     most, least = spread(-np.inf), spread(np.inf)
     for objective in range(pool.costs.shape[0]):
         # An unsigned index spares a test for a negative one, in the loop where a quick search spends its time.
-        own = pool.costs[objective, np.uint64(member)]
-        lead = (load(pool.costs, (objective, lane)) - own) * pool.scale[objective]
+        lead = load(pool.positions, (objective, lane)) - pool.positions[objective, np.uint64(member)]
         most, least = maximum(most, lead), minimum(least, lead)
     return most, 0.0 - least
 
@@ -85,6 +110,7 @@ def size_up(pool: Pool, costs: Floats, agent: int, hopeless: float) -> tuple[flo
     members, gap, weakest = members_of(pool), spread(np.inf), spread(np.inf)
     for objective in range(costs.shape[0]):
         pool.costs[objective, members] = costs[objective, agent]
+    _position(pool, members)
     for lane in range(0, members, WIDTH):
         present = lane_numbers() + lane < members
         own, theirs = _gaps_between(pool, members, lane)
@@ -119,6 +145,7 @@ def remove(pool: Pool, member: int) -> None:
     last = members_of(pool) - 1
     for objective in range(pool.costs.shape[0]):
         pool.costs[objective, member] = pool.costs[objective, last]
+        pool.positions[objective, member] = pool.positions[objective, last]
     copy_point(pool.points, last, pool.points, member)
     pool.gaps[member] = pool.gaps[last]
     pool.counts[MEMBERS] = last
@@ -180,6 +207,15 @@ def offer(pool: Pool, points: Floats, costs: Floats, agent: int) -> bool:
     return leaver != newcomer
 
 
+@kernel
+def measure_afresh(pool: Pool) -> int:
+    for member in range(members_of(pool)):
+        _position(pool, member)
+    for member in range(members_of(pool)):
+        pool.gaps[member] = _gap_of(pool, member)
+    return 0
+
+
 @helper
 def rescale(pool: Pool, costs: Floats, count: int) -> None:
     """To the range of these costs. An objective in which they hardly differ keeps its scale."""
@@ -194,6 +230,8 @@ def rescale(pool: Pool, costs: Floats, count: int) -> None:
         differ = high - low > max(1e-9 * abs(high), 1e-40)
         if differ and not 1 / _RESCALE_AT < (high - low) * pool.scale[objective] < _RESCALE_AT:
             pool.scale[objective], changed = 1 / (high - low), True
+        moved = abs(low - pool.best[objective]) * pool.scale[objective]
+        if differ and moved > (_RECENTRE_AT if pool.counts[STRETCH] > 0.0 else 1.0):
+            pool.best[objective], changed = low, True
     if changed:
-        for member in range(members_of(pool)):
-            pool.gaps[member] = _gap_of(pool, member)
+        measure_afresh(pool)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -46,6 +47,10 @@ class Arm:
     topology: str = "ring"
     # The settings of its water walk, if it has one.
     walk: Settings | None = None
+    # For a front: whether the first islands each search the trade-off of one pair of objectives.
+    edges: bool = False
+    # The first so many epochs are a race between the landscape's alternatives.
+    race: int = 0
 
     @property
     def moves(self) -> str:
@@ -57,6 +62,11 @@ class Arm:
 
     def member(self, island: int) -> Member:
         return self.members[island % len(self.members)]
+
+    def pair_of(self, island: int, objectives: int) -> tuple[int, ...]:
+        """The objectives that the island attends to; none if it attends to all."""
+        pairs = list(itertools.combinations(range(objectives), 2)) if self.edges else []
+        return pairs[island] if island < len(pairs) else ()
 
     def senders(self, island: int) -> list[int]:
         if self.topology == "ring":

@@ -1,5 +1,6 @@
 """Arms for a problem with several objectives. Their sizes suit the problem and the budget."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -20,6 +21,14 @@ _AGENTS_FOR_SCHEDULES, _NEIGHBOURS_FOR_SCHEDULES = 40, 2
 _ARCHIVE_VALUES, _FEWEST_POINTS = 200_000, 50
 # Two objectives make a curve, which needs fewer points than a surface.
 _POINTS_ON_A_CURVE = 500
+# Islands that exchange too soon become alike, and then all fall into the same trap.
+_BETWEEN_EXCHANGES, _FEWEST_EXCHANGES = 4000, 8
+_STRETCH_FOR_RULES = 2.0
+# By default, edges are searched only where there are few enough, and each island can have so many evaluations.
+_MOST_EDGES, _FEWEST_FOR_AN_EDGE = 10, 2000
+_EDGES_TO_A_WHOLE = 3
+# The share of a run in which alternatives race.
+_RACE = 1 / 8
 
 
 def _entry_of(name: str) -> Entry:
@@ -41,6 +50,8 @@ class FrontArms:
     evals: int
     # Of a schedule; None for a rule or a simulator.
     calendar: Calendar | None = None
+    # Of rules, how many are searched; otherwise 0.
+    families: int = 0
 
     def parameter_names(self, name: str, given: Mapping[str, str]) -> list[str]:
         if name != "hybrid":
@@ -57,13 +68,41 @@ class FrontArms:
         if name != "hybrid":
             return Arm(label, (self._member(name, given, islands=1),))
         names, parameters = member_names(given, FRONT_HYBRID_MEMBERS), FRONT_HYBRID.parameters
-        own = completed(name, parameters, {key: given[key] for key in given if key in parameters}, self.variables)
+        stated = {key: given[key] for key in given if key in parameters}
+        own = completed(name, parameters, {**self._layout(stated), **stated}, self.variables)
         islands = require_islands_for(names, int(own["islands"]), "islands" in given)
+        if own["edges"] and islands <= self._pairs:
+            raise InputError(
+                f"hybrid, parameter edges: each pair of objectives takes an island, and the whole front one more. "
+                f"Give islands={self._pairs + 1} or more."
+            )
         members = tuple(self._member(member, given, islands) for member in names)
         smallest = min(member.population for member in members)
         if "k" in given and int(own["k"]) > smallest:
             raise InputError(f"hybrid, parameter k: an island of {smallest} cannot send {own['k']}. Lower k.")
-        return Arm(label, members, islands, min(int(own["k"]), smallest), int(own["exchanges"]), str(own["topology"]))
+        k, exchanges, topology = min(int(own["k"]), smallest), int(own["exchanges"]), str(own["topology"])
+        # All islands must see the same results, to agree on the winners.
+        can_race = 1 < self.families <= islands and topology == "full" and k and exchanges
+        race = math.ceil(exchanges * _RACE) if can_race else 0
+        return Arm(label, members, islands, k, exchanges, topology, edges=bool(own["edges"]), race=race)
+
+    @property
+    def _pairs(self) -> int:
+        return math.comb(self.objectives, 2) if self.objectives > 2 else 0
+
+    def _layout(self, stated: Mapping[str, str]) -> dict[str, object]:
+        """The hybrid's defaults for these objectives and families."""
+        settings = completed("hybrid", FRONT_HYBRID.parameters, stated, self.variables)
+        islands = int(settings["islands"])
+        with_edges = islands if "islands" in stated else self._pairs + math.ceil(self._pairs / _EDGES_TO_A_WHOLE)
+        edges = bool(settings["edges"])
+        if self.families and "edges" not in stated:
+            edges = 0 < self._pairs <= _MOST_EDGES and self._pairs < with_edges <= self.evals // _FEWEST_FOR_AN_EDGE
+        exchanges = min(max(self.evals // _BETWEEN_EXCHANGES, _FEWEST_EXCHANGES), int(settings["exchanges"]))
+        layout: dict[str, object] = {"exchanges": exchanges, "edges": int(edges)}
+        if edges or self.families > 1:
+            layout |= {"islands": max(with_edges * edges, islands, self.families), "topology": "full"}
+        return layout
 
     def _member(self, name: str, given: Mapping[str, str], islands: int) -> Member:
         parameters = _entry_of(name).parameters
@@ -75,6 +114,8 @@ class FrontArms:
         settings["population"] = min(usual, max(budget // _FEWEST_GENERATIONS, _FEWEST_AGENTS))
         points = _POINTS_ON_A_CURVE if self.objectives == 2 else int(settings["archive"])
         settings["archive"] = min(points, max(_ARCHIVE_VALUES // self.variables, _FEWEST_POINTS))
+        if self.families:
+            settings["stretch"] = _STRETCH_FOR_RULES
         if name == "mixed" and self.calendar:
             settings["population"] = min(int(settings["population"]), _AGENTS_FOR_SCHEDULES)
             year = min(max(round(self.calendar.periods_per_year), 1), self.calendar.periods)

@@ -1,6 +1,7 @@
 """One population that searches for a front, with its archive."""
 
 import importlib
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,17 +11,24 @@ from resq_core.compiled.rng import new_generator
 from resq_core.optimisers.fronts.accounting import account, admit_immigrants
 from resq_core.optimisers.fronts.catalogue import FRONT_ALGORITHMS
 from resq_core.optimisers.fronts.moves import ask_at_random
-from resq_core.optimisers.fronts.pool import CAPACITY, MEMBERS, Pool, pool_shapes
+from resq_core.optimisers.fronts.pool import MEMBERS, Pool, pool_shapes, set_up
 from resq_core.optimisers.fronts.state import SCREEN_UNTIL, FrontRecipe, FrontState
 from resq_core.optimisers.islands.arms import Member
 from resq_core.optimisers.islands.generations import Generations
 from resq_core.optimisers.islands.landscape import Landscape
+from resq_core.optimisers.single.parameter import completed
 from resq_core.optimisers.single.state import BUDGET, GENERATION, SIZE
+
+# On an edge the other objectives count a little, to choose among points that are alike in the pair.
+_OFF_THE_EDGE = 0.01
 
 
 def _allocate(
     recipe: FrontRecipe, member: Member, variables: int, objectives: int, marks: int
 ) -> tuple[Floats, FrontState]:
+    # Those that an earlier release stored may lack some.
+    defaults = completed(member.algorithm, FRONT_ALGORITHMS[member.algorithm].parameters, {}, variables)
+    settings = defaults | member.settings
     lanes, archive = padded(member.population), int(member.settings["archive"])
     places = member.population + lanes * recipe.keeps_children
     pools = [*pool_shapes(places, variables, objectives), *pool_shapes(archive, variables, objectives)]
@@ -34,7 +42,7 @@ def _allocate(
         "traits": (recipe.traits, padded(places + 1)),
         "memory": (recipe.memory,),
         "ledger": (SCREEN_UNTIL + 1,),
-        "settings": (len(member.settings),),
+        "settings": (len(settings),),
         "marks": (marks + 1,),
         "history": (marks, objectives, archive),
         "generator": (4, WIDTH),
@@ -44,15 +52,17 @@ def _allocate(
     named["generator"] = named["generator"].view(np.uint64)
     state = FrontState(Pool(*views[: len(pools) // 2]), Pool(*views[len(pools) // 2 : len(pools)]), **named)
     for pool, capacity in ((state.population, member.population), (state.archive, archive)):
-        pool.counts[CAPACITY], pool.scale[:] = capacity, 1.0
-    state.settings[:] = [member.settings[key] for key in FRONT_ALGORITHMS[member.algorithm].parameters]
+        set_up(pool, capacity, float(settings["stretch"]))
+    state.settings[:] = list(settings.values())
     return block, state
 
 
 class FrontIsland(Generations):
     def __init__(
-        self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int
-    ) -> None:
+        self, member: Member, landscape: Landscape, budget: int, marks: Integers, seed: int, number: int,
+        pair: Sequence[int] = (),
+    ) -> None:  # fmt: skip
+        """With a `pair` of objectives it searches their trade-off, which is an edge of the front."""
         objectives = len(landscape.objectives)
         algorithm = importlib.import_module(f"resq_core.optimisers.fronts.{member.algorithm}")
         recipe = algorithm.recipe(member.population, objectives)
@@ -63,6 +73,9 @@ class FrontIsland(Generations):
         state.epsilons[:] = [objective.epsilon or 0.0 for objective in landscape.objectives]
         state.marks[:] = *marks, np.inf
         state.generator[:] = new_generator(seed, number)
+        if pair:
+            emphasis = np.where(np.isin(np.arange(objectives), pair), 1.0, _OFF_THE_EDGE)
+            state.population.emphasis[:] = state.archive.emphasis[:] = emphasis
         if recipe.prepare:
             recipe.prepare(state)
         self._first_ask = step_for(ask_at_random, state)
@@ -103,6 +116,9 @@ class FrontIsland(Generations):
             self._admit(state, len(rows))
             self._select(state, len(rows))
 
+    def front(self) -> Floats:
+        return self._rows(self.state.archive)
+
     def outcome(self) -> Floats:
         """The history, and then the archive's rows, all in one line."""
-        return np.concatenate([self.state.history.ravel(), self._rows(self.state.archive).ravel()])
+        return np.concatenate([self.state.history.ravel(), self.front().ravel()])

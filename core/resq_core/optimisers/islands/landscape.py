@@ -37,6 +37,8 @@ class Landscape:
     batch: int | None = None
     # For arms with a water walk, where the points are schedules.
     walks: Walks | None = None
+    # For a front: other landscapes with the same objectives, which are searched in its place. See racing.py.
+    alternatives: tuple[Landscape, ...] = ()
 
     @property
     def is_front(self) -> bool:

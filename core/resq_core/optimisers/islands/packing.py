@@ -35,3 +35,13 @@ def unpack(data: bytes) -> NamedArrays:
 def as_array(data: bytes) -> NDArray[np.uint8]:
     """So that JSON, or another checkpoint, can be packed too. `tobytes` undoes it."""
     return np.frombuffer(data, np.uint8)
+
+
+def as_part(arrays: NamedArrays, number: int) -> NamedArrays:
+    """Named so that they can be saved beside those of other parts."""
+    return {f"{number}/{key}": value for key, value in arrays.items()}
+
+
+def part_of(arrays: NamedArrays, number: int) -> NamedArrays:
+    prefix = f"{number}/"
+    return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}

@@ -4,22 +4,27 @@ A task that holds one island, a task that holds them all, and a run in process a
 why they give the same bits.
 """
 
+from __future__ import annotations
+
 import functools
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from resq_core.arrays import Floats, Integers
+from resq_core.arrays import Floats, Integers, NamedArrays
 from resq_core.optimisers.islands.arms import Arm
 from resq_core.optimisers.islands.front_record import found_by
 from resq_core.optimisers.islands.generations import Generations
 from resq_core.optimisers.islands.island import Island
 from resq_core.optimisers.islands.landscape import Landscape, objective_of
-from resq_core.optimisers.islands.packing import pack, unpack
+from resq_core.optimisers.islands.packing import as_part, pack, part_of, unpack
 from resq_core.optimisers.islands.plan import RunPlan
 from resq_core.records import Run, new_run
+
+if TYPE_CHECKING:
+    from resq_core.optimisers.islands.racing import RacingIsland
 
 Count = TypeVar("Count", int, Integers)
 
@@ -33,12 +38,16 @@ def _share(total: Count, island: int, islands: int) -> Count:
     return (total + (islands - 1 - island)) // islands
 
 
-def _island_class(arm: Arm, landscape: Landscape) -> Callable[..., Generations]:
+def _island_class(arm: Arm, landscape: Landscape, number: int) -> Callable[..., Generations | RacingIsland]:
     # Loading the kernels for fronts, or for walks, takes a moment that other runs need not spend.
+    if landscape.alternatives:
+        from resq_core.optimisers.islands.racing import RacingIsland
+
+        return functools.partial(RacingIsland, arm=arm)
     if landscape.is_front:
         from resq_core.optimisers.islands.front_island import FrontIsland
 
-        return FrontIsland
+        return functools.partial(FrontIsland, pair=arm.pair_of(number, len(landscape.objectives)))
     if arm.walk is None:
         return Island
     from resq_core.optimisers.islands.walking import WalkingIsland
@@ -51,7 +60,7 @@ class Archipelago:
         self.plan, self.landscape = plan, landscape
         self.arm = arm = plan.arm
         self.islands = {
-            number: _island_class(arm, landscape)(
+            number: _island_class(arm, landscape, number)(
                 arm.member(number), landscape, _share(plan.budget, number, arm.islands),
                 _share(plan.marks, number, arm.islands), plan.seed, number,
             )
@@ -93,15 +102,16 @@ class Archipelago:
         self.epoch += 1
 
     def save(self) -> bytes:
-        arrays = {f"{at}/{key}": value for at, island in self.islands.items() for key, value in island.save().items()}
+        arrays: NamedArrays = {}
+        for number, island in self.islands.items():
+            arrays |= as_part(island.save(), number)
         return pack(arrays | {"clock": np.array([self.epoch, self._seconds])})
 
     def restore(self, saved: bytes) -> None:
         arrays = unpack(saved)
         self.epoch, self._seconds = int(arrays["clock"][0]), float(arrays["clock"][1])
         for number, island in self.islands.items():
-            prefix = f"{number}/"
-            island.restore({key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)})
+            island.restore(part_of(arrays, number))
 
     def outcomes(self) -> list[Floats]:
         seconds = self._seconds / len(self.islands)
@@ -140,4 +150,5 @@ class Archipelago:
 def build_kernels(arms: Sequence[Arm], landscape: Landscape, marks: Integers) -> None:
     kinds = {(one.algorithm, one.settings.get("variant"), arm.moves): (arm, one) for arm in arms for one in arm.members}
     for arm, member in kinds.values():
-        _island_class(arm, landscape)(member, landscape, 1, marks, 0, 0)
+        for each in landscape.alternatives or (landscape,):
+            _island_class(arm, each, 0)(member, each, 1, marks, 0, 0)

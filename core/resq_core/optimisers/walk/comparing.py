@@ -13,11 +13,9 @@ from resq_core.compiled.kernel import helper, inline
 from resq_core.compiled.lanes import Lanes, first_lane, load, maximum, spread, square_root, store
 from resq_core.measures.tally import firm_cost
 from resq_core.measures.terms import Combine
-from resq_core.optimisers.walk.state import EXCESS, IGNORED_ABOVE, MISSED, THRESHOLD, WEIGHT, Walk
+from resq_core.optimisers.walk.state import DEPTH, EXCESS, IGNORED_ABOVE, MISSED, THRESHOLD, WEIGHT, Walk
 from resq_core.simulation.river import ROUNDING, UNBOUNDED
 
-# The threshold's share of the way from the value to the lowest cost, as a multiple of the least amount.
-_DEPTH = 10.0
 # At greater depths no period is left out, so that those which are in the end are the hardest to mend.
 _CHOOSING_DEPTH = 0.3
 _WEIGHT_STEP = 1.03
@@ -94,7 +92,7 @@ def _value_of(walk: Walk, objective: int) -> tuple[float, float]:
 @helper
 def take_stock(walk: Walk, least_amount: float) -> None:
     """Of the goals that are not sums. The objective's threshold nears its value as the moves get finer."""
-    depth = min(_DEPTH * least_amount, 1.0)
+    depth = min(walk.settings[DEPTH] * least_amount, 1.0)
     requirements, held = walk.trials.schedules.tally.requirements, walk.trials.held
     for goal in range(walk.goals.shape[0]):
         objective = _objective_of(walk, goal)

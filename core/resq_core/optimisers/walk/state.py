@@ -12,11 +12,12 @@ from resq_core.optimisers.walk.steering import Trials
 (
     FIRST, END, STEPS, TEMPERATURE, USUAL_GAIN, MISSED, BEST_COST, BEST_VIOLATION, UNSAVED_FIRST, UNSAVED_END,
 ) = LEDGER_FIELDS = range(10)  # fmt: skip
-# The settings. DESCENT is how much of the way from the first amount to the last a run goes.
-HEAT, FIRST_AMOUNT, LAST_AMOUNT, DESCENT = range(4)
+# The settings. DESCENT is how much of the way from the first amount to the last a run goes. DEPTH is the
+# threshold's share of the way from the value to the lowest cost, as a multiple of the least amount.
+HEAT, FIRST_AMOUNT, LAST_AMOUNT, DESCENT, DEPTH = range(5)
 # Rows of `controls`. USUAL is its mean flow, and LEAD is how many periods its water takes to leave the system.
 IS_LAKE, USUAL, LARGEST, LEAD = CONTROL_FIELDS = range(4)
-# Columns of `goals`; see judging.py.
+# Columns of `goals`; see comparing.py.
 THRESHOLD, IGNORED_ABOVE, EXCESS, WEIGHT = GOAL_FIELDS = range(4)
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from resq_core.arrays import WIDTH, Floats, aligned, one_block
 from resq_core.compiled.kernel import Step, steps_for
 from resq_core.compiled.rng import new_generator
+from resq_core.measures.registry import combine_of
+from resq_core.measures.terms import Combine
 from resq_core.optimisers.single.parameter import Settings
 from resq_core.optimisers.walk.annealing import hold_first, take_step
 from resq_core.optimisers.walk.layout import WalkLayout
@@ -26,6 +28,10 @@ from resq_core.schedules.simulator import Simulator
 _AMPLE_FOR_EACH_VARIABLE = 500
 # In place of a plug-in's NaN or infinity, as the walk takes differences.
 _WORST_COST = 1e30
+_DEPTH = 10.0
+# Nothing holds the periods below a worst value's threshold in place, so heat spoils them, and once they are all nearly
+# as bad as the worst, fine moves cannot mend them. That walk is cooler and coarser, and looks deeper.
+_HEAT_FOR_WORST, _DESCENT_FOR_WORST, _DEPTH_FOR_WORST = 0.1, 0.78, 50.0
 
 
 class Walks:
@@ -42,7 +48,10 @@ class Walks:
         """A short budget has no time to undo what heat does, or to use the finest moves."""
         ample = min(budget / (_AMPLE_FOR_EACH_VARIABLE * self.simulator.problem.variables), 1.0)
         heat, descent = float(settings["heat"]) * ample, math.sqrt(math.sqrt(ample))
-        values = np.array([heat, settings["amount"], settings["final_amount"], descent], float)
+        depth = _DEPTH
+        if combine_of(self.simulator.problem.objective) == Combine.WORST:
+            heat, descent, depth = heat * _HEAT_FOR_WORST, descent * _DESCENT_FOR_WORST, _DEPTH_FOR_WORST
+        values = np.array([heat, settings["amount"], settings["final_amount"], descent, depth], float)
         return Walker(self.simulator, self.layout, values, seed, stream)
 
 

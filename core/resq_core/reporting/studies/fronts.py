@@ -1,5 +1,6 @@
 """The answer for several objectives: a front, and a balanced point of it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from resq_core.reporting.studies.searches import winner_lines
 from resq_core.reporting.table import NO_TABLE, Table
 from resq_core.results.front import Front
 from resq_core.rounding import precisely
+from resq_core.rules.families import SEARCHED
 from resq_core.rules.operation import operate
 from resq_core.rules.rule_file import stored_rule
 from resq_core.studies.replay import replay
@@ -146,3 +148,17 @@ class RuleFrontReport(FrontReport):
             yield "They have not been tried on unseen years; --validate-from does that."
         elif failing := sum(not point["validation"]["feasible"] for point in front.points):
             yield f"Warning: on the unseen years, {failing:,} miss a least release, a hard limit or a --require."
+
+
+class FamiliesFrontReport(RuleFrontReport):
+    def baseline_lines(self) -> Iterator[str]:
+        if any(arm.race for arm in self.experiment.arms):
+            counts = Counter(str(point["rule"]["rule"]) for point in self.front.points)
+            shares = ", ".join(f"{family} {counts[family]:,}" for family in SEARCHED)
+            yield f"Every family was tried, and the search went on with the best. Rules on the front: {shares}."
+        else:
+            yield (
+                f"Only {SEARCHED[0]} rules were searched, as these settings leave the families no way to race. The "
+                "default algorithm tries them all."
+            )
+        yield from super().baseline_lines()

@@ -2,7 +2,3 @@
 
 # Those whose parameters a search chooses. `--decide auto` prefers the earlier of two that score alike.
 SEARCHED = ("guide", "hedging", "linear", "rbf")
-
-
-# With several objectives there is no one score for `--decide auto` to choose by. This family is made for whole rivers.
-FAMILY_FOR_FRONTS = "guide"
