@@ -40,6 +40,7 @@ RIVER = {"name": "river", "kind": "shortage", "at": "town"}
 RIVERS = {
     "farms against the reserve": _river(48, [FARMS, "lowest_storage"]),
     "the peak against the reserve": _river(120, ["peak_flow", "lowest_storage"]),
+    "the worst cut against the reserve": _river(48, ["worst_shortage", "lowest_storage"]),
     "farms against the river, two lakes": _river(36, [FARMS, RIVER], second_lake=True),
     "farms against the river, two lakes, ten years": _river(120, [FARMS, RIVER], second_lake=True),
 }

@@ -11,7 +11,7 @@ from tests.support.problems import bits, runs_of
 from tests.support.shared import ROOT
 
 # If this fails after a change, raise NUMERICS, so that old and new workers do not mix their runs.
-DIGESTS = {1: "feda0674864d4db1", 2: "51a98de3725e2a30", 3: "51a98de3725e2a30", 4: "ec5a142f198266eb"}
+DIGESTS = {1: "feda0674864d4db1", 2: "51a98de3725e2a30", 3: "51a98de3725e2a30", 4: "bfada2881b498244"}
 ONE_HYBRID = """
 from tests.support.problems import bits, runs_of
 print(bits(runs_of("karun4-synthetic", "hybrid:members=bbo+pso", runs=1, evals=3000)))

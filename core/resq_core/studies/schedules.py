@@ -22,6 +22,7 @@ from resq_core.problem.schedule_file import ScheduleReader
 from resq_core.records import FrontPoint, Run, Solution
 from resq_core.results.experiment import Experiment
 from resq_core.rules.operation import operate
+from resq_core.rules.purposes import Purposes
 from resq_core.schedules.penalties import finite_release_limits
 from resq_core.schedules.scoring import REPAIRED
 from resq_core.schedules.simulator import Simulator
@@ -128,7 +129,9 @@ class ScheduleFront(FrontSearch, ScheduleSearch):
 
     def make_landscape(self) -> Landscape:
         windows, simulator, sizes = super().make_landscape(), self._simulator, self._largest_volumes
-        releases = len(simulator.problem.reservoirs) * simulator.problem.periods
+        # Only where floods count is it worth losing an ask that the lake cannot meet.
+        problem = simulator.problem
+        releases = len(problem.reservoirs) * problem.periods if Purposes(problem).flooding else 0
         model, score = scaled(
             lambda agents: simulator.model(agents)._replace(mode=REPAIRED), simulator.score, sizes, releases
         )

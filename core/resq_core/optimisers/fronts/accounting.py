@@ -8,14 +8,10 @@ from resq_core.optimisers.fronts.archive import admit
 from resq_core.optimisers.fronts.moves import scale_to_front
 from resq_core.optimisers.fronts.pool import INFEASIBLE, members_of, would_refuse
 from resq_core.optimisers.fronts.state import SCREEN_UNTIL, FrontState
-from resq_core.optimisers.single.state import GENERATION, NEXT_MARK, SPENT
+from resq_core.optimisers.single.state import NEXT_MARK, SPENT
 
 # Of a point whose objectives are no numbers.
 _WORST_VIOLATION = 1e30
-# A landscape may replace its first trial by a plainer point of the same score, as when a schedule asks more than its
-# lake has. Such an ask would be a flood in a child with more water, but it also puts a gain to use at once. So the
-# plainer point is taken only once in so many generations.
-_BETWEEN_REPLACEMENTS = 3
 
 
 @inline
@@ -31,9 +27,9 @@ def _note_costs(costs: Floats, evaluations: Floats, agent: int) -> None:
 @kernel
 def account(state: FrontState, evaluations: Floats, count: int) -> int:
     archive, ledger = state.archive, state.ledger
-    if ledger[GENERATION] % _BETWEEN_REPLACEMENTS == 0:
-        for variable in range(state.trial.shape[0]):
-            state.children[0, variable] = state.trial[variable, 0]
+    # A landscape may have replaced its first trial by a plainer point of the same score.
+    for variable in range(state.trial.shape[0]):
+        state.children[0, variable] = state.trial[variable, 0]
     for agent in range(count):
         _note_costs(state.costs, evaluations, agent)
     scale_to_front(state.archive, state, count)

@@ -39,7 +39,7 @@ _PARENTS, _NEIGHBOURS, _PERIODS, _YEAR = positions("mixed", "parents", "neighbou
 _CROSSOVER, _DIFFERENCE, _SPARSE_DIFFERENCE, _MIGRATION, _REDRAW, _WALK, _FLIGHT, _JITTER, _FIRST_SPAN = range(9)
 _MOVES = _FIRST_SPAN + len(SPAN_MOVES)
 # For each move, the mates that it needs; and the variables that mutate after it, on average.
-_MATES = (1, 2, 2, 2, 0, 0, 1, 0, 0, 0, 0, 2, 0)
+_MATES = (1, 2, 2, 2, 0, 0, 1, 0, 0, 0, 0, 2, 0, 0)
 _MUTATIONS = (1.0, 0.2, 0.2, 0.5, 0.0, 0.0, 0.5, 0.0)
 # Where each move's recent gains, recent uses and present weight start in `memory`.
 _GAINS, _USES, _WEIGHTS = range(0, 3 * _MOVES, _MOVES)

@@ -9,7 +9,7 @@ from resq_core.compiled.lanes import first_lane
 from resq_core.compiled.rng import one_uniform
 from resq_core.optimisers.fronts.moves import log_uniform, one_below
 
-SHIFT, CARRY, LEVEL, SPLICE, SEASON = SPAN_MOVES = range(5)
+SHIFT, CARRY, LEVEL, SPLICE, SEASON, TOGETHER = SPAN_MOVES = range(6)
 # The least change, as a share of a series' usual value; and the least such value, as a share of the range.
 _LEAST_CHANGE, _LEAST_USUAL = 0.003, 0.001
 
@@ -52,6 +52,14 @@ def _level(series: Floats, first: int, end: int, generator: Words) -> None:
 
 
 @helper
+def _add_to_all(child: Floats, variables: int, periods: int, span: tuple[int, int], generator: Words) -> None:
+    """More for a user takes more from the dam too, and a worst cut eases only if all the deepest do."""
+    size = _size(generator, _LEAST_CHANGE, 0.5) * (1.0 if one_uniform(generator) < 0.5 else -1.0)
+    for start in range(0, variables - periods + 1, periods):
+        _add(child, start + span[0], start + span[1], size * _size(generator, 0.1, 1.0))
+
+
+@helper
 def flatten(child: Floats, variables: int, periods: int, generator: Words) -> None:
     """Each series has one value throughout: all that it can, or any share of that."""
     for start in range(0, variables, periods):
@@ -72,6 +80,11 @@ def change_span(
         for start in range(0, variables - periods + 1, periods):
             for at in range(start + first, start + end):
                 child[at] = mates[0][at] if copies else child[at] + (mates[0][at] - mates[1][at]) * share
+        return
+    if move == TOGETHER:
+        _add_to_all(
+            child, variables, periods, (0, periods) if one_uniform(generator) < 0.5 else (first, end), generator
+        )
         return
     start = one_below(generator, variables // periods) * periods
     series = child[start : start + periods]

@@ -1,6 +1,7 @@
 """Scoring points of the unit cube with a kernel that takes them in its own units, and cuts them to what can be had.
 
-The first point is then lowered to match, which does not change its score. See `fronts/accounting.py` for why.
+A release that asks more than its lake has would be a flood in a child with more water. But it also puts any gain to use
+at once, so only the first point of each generation is lowered to what it really gave. That does not change its score.
 """
 
 from collections.abc import Callable
