@@ -5,10 +5,12 @@ They are the prices of the lakes' balances, in the programme that is linearised 
 
 from dataclasses import replace
 
+from resq_core.arrays import Floats
 from resq_core.measures.registry import combine_of
 from resq_core.measures.terms import Combine
 from resq_core.problem.model import Node, Problem, Reservoir
 from resq_core.records import SeriesByName
+from resq_core.rounding import quiet, rounded
 from resq_core.simulation.outcome import Schedule
 from resq_core.solvers.physics import Physics
 from resq_core.solvers.programmes.network import Network
@@ -50,14 +52,10 @@ def water_values(schedule: Schedule, deadline: float) -> SeriesByName | None:
         for switch in network.switches:
             switch.keep(network.programme, schedule)
         if (prices := network.programme.minimise(cost, deadline).prices) is not None:
-            return {
-                name: [
-                    _rounded(-price, _ROUNDING * size / network.scale_of(lake.dam)) for price in prices[lake.balance]
-                ]
-                for name, lake in ((dam.name, network.lakes[dam.name]) for dam in physics.problem.reservoirs)
-            }
+            return {dam.name: _values_of(network, dam, prices, size) for dam in physics.problem.reservoirs}
     return None
 
 
-def _rounded(value: float, noise: float) -> float:
-    return float(f"{value:.{_FIGURES}g}") if abs(value) > noise else 0.0
+def _values_of(network: Network, dam: Reservoir, prices: Floats, size: float) -> list[float]:
+    noise, own = _ROUNDING * size / network.scale_of(dam), prices[network.lakes[dam.name].balance]
+    return [rounded(quiet(-price, noise), _FIGURES) for price in own.tolist()]
